@@ -21,6 +21,14 @@ class InstrumentError(MeasurementError):
     """An instrument did not answer, refused a command or reported a fault."""
 
 
+class ChangedError(InstrumentError):
+    """An instrument is no longer as it was set, so the readings since then cannot be used."""
+
+    def __init__(self, message: str, channels: frozenset[int] = frozenset()) -> None:
+        super().__init__(message)
+        self.channels = channels  # of a switch
+
+
 class StoreError(CalbenchError):
     """The records could not be read or written."""
 

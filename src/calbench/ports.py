@@ -62,6 +62,7 @@ class MeterSetting:
     range: float
     channel: int | None = None
     nplc: float = 5.0  # integration in power-line cycles; a driver takes the next that it has
+    frequency: float = 0.0  # Hz, of the AC that is expected; if 0, the runner takes the source's
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,12 @@ def test_each_identity_fits_its_own_model_alone(lab):
         ("keithley-6221", "dc_current", 1e-3, 0, 1.5e-6),
         ("extech-ex542", "dc_voltage", 2.4, 0, 1.84e-3),
         ("keysight-34401a", "dc_voltage", 5, 0, 225e-6),
-        ("keysight-3458a", "dc_voltage", 10, 0, 80.5e-6),
+        ("keysight-3458a", "dc_voltage", 10, 0, 100.5e-6),  # 8 ppm, and 2 of traceability
+        ("keysight-3458a", "resistance", 1e4, 0, 0.135),  # 10 ppm, and 3 of traceability
+        ("keysight-3458a", "ac_voltage", 10, 1e3, 920e-6),
+        ("fluke-5700a", "ac_voltage", 2e-3, 1e6, 49.6e-6),
+        ("fluke-5700a", "ac_voltage", 20e-3, 1e6, 136e-6),
+        ("fluke-5790a", "ac_voltage", 20e-3, 1e3, 3.5e-6),
         ("fluke-5790a", "ac_voltage", 0.2, 1e5, 34.5e-6),
         ("fluke-5790a", "ac_voltage", 2, 1e3, 48e-6),
         ("analogue-meter", "dc_voltage", 2, 0, 0.045),

@@ -6,12 +6,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
 
 from calbench.errors import BadInputError
+from calbench.lab.adapters import adapter_address
 from calbench.lab.datasheet import Datasheet, load_datasheet
 from calbench.lab.files import Model, read_toml, suggestion, validate
 from calbench.lab.folder import Lab
+from calbench.lab.values import OneOrMany, Volts
+
+SAFE_AC = 33.0  # V rms; the limits of IEC 61010-1:2010
+SAFE_DC = 70.0  # V
 
 
 def _channels(value: Any) -> Any:
@@ -24,12 +29,41 @@ def _channels(value: Any) -> Any:
 Route = Annotated[tuple[int, ...], BeforeValidator(_channels)]
 
 
+def _slot(number: int) -> int:
+    """The front panel calls slot 1 "100"."""
+    slot = number // 100 if number % 100 == 0 else number
+    if not 1 <= slot <= 9:
+        raise ValueError(f"{number} is not a slot. Write 1 or 100 for the first.")
+    return slot
+
+
+# The module in each slot of a switch: { 1 = "34901A" }.
+Modules = dict[Annotated[int, AfterValidator(_slot)], Annotated[str, AfterValidator(str.upper)]]
+
+
+class Hazard(Model):
+    """Above these voltages, the operator confirms before a source is switched on."""
+
+    ac: Volts = SAFE_AC
+    dc: Volts = SAFE_DC
+
+    @model_validator(mode="after")
+    def _is_no_higher(self) -> Self:
+        if self.ac > SAFE_AC or self.dc > SAFE_DC:
+            raise ValueError(
+                f"a bench may lower the hazard limits, but not raise them. Write at most "
+                f"{SAFE_AC:g} V for ac, and {SAFE_DC:g} V for dc."
+            )
+        return self
+
+
 class BenchInstrument(Model):
     model: str
     address: str | None = None  # worked by hand if absent
     serial: str | None = None  # the identity must contain it
     asset: str | None = None
     confirmed: bool = False  # the lab has checked the datasheet's unconfirmed figures
+    modules: Modules = {}  # of a switch
     link: dict[str, Any] = {}  # overrides of the datasheet's [link]
     datasheet: dict[str, Any] = {}  # overrides of any other datasheet key
 
@@ -50,10 +84,25 @@ class Bench(Model):
     description: str = ""
     visa: str = ""  # pyvisa's back end: "@py", or a vendor library's path; its default if empty
     simulated: bool = False  # the addresses lead to fakes, as after `calbench sim serve`
+    adapters: Annotated[tuple[str, ...], OneOrMany] = ()  # Prologix; each serves one GPIB board
+    hazard: Hazard = Hazard()
     instruments: dict[str, BenchInstrument]
     roles: dict[str, Role]
     wiring: dict[str, dict[str, Route]] = {}  # a method's own groups: position -> route
     simulation: dict[str, Any] | None = None  # the physics of a simulated bench
+
+    @field_validator("adapters")
+    @classmethod
+    def _are_distinct(cls, adapters: tuple[str, ...]) -> tuple[str, ...]:
+        found = [adapter_address(name) for name in adapters]
+        if len({adapter.link.upper() for adapter in found}) < len(found):
+            raise ValueError("one adapter is listed twice. List it once.")
+        if len({adapter.board for adapter in found}) < len(found):
+            raise ValueError(
+                "two adapters have the same board number. Number them: PRLGX-TCPIP0 serves "
+                "GPIB0, and PRLGX-TCPIP1 serves GPIB1."
+            )
+        return adapters
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -127,6 +176,12 @@ def load_bench(lab: Lab, name: str | Path) -> tuple[Bench, dict[str, Datasheet]]
                 f"{path.name}, instruments.{key}: the {sheets[key].name} is worked by hand. "
                 "Take its address out."
             )
+        for module in instrument.modules.values():
+            if module not in sheets[key].modules:
+                raise BadInputError(
+                    f"{path.name}, instruments.{key}.modules: the {sheets[key].name} has no "
+                    f'module "{module}". {suggestion(module, sheets[key].modules)}'
+                )
     for key, role in bench.roles.items():
         sheet = sheets[role.instrument]
         if role.channel is not None and role.channel not in (sheet.channels or (1,)):

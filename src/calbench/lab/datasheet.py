@@ -1,20 +1,32 @@
 """A datasheet: one instrument model's ranges, limits and accuracy."""
 
 import re
-from string import Formatter
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from calbench.errors import BadInputError
-from calbench.lab.datasheet_shorthand import overridden, spelt_out
+from calbench.lab.datasheet_bus import Link, Scpi
+from calbench.lab.datasheet_shorthand import as_model, overridden, spelt_out
 from calbench.lab.files import Model, read_toml, suggestion, validate
 from calbench.lab.folder import Lab
 from calbench.lab.values import Amperes, Count, Hertz, Ohms, Ratio, Seconds, Unit, Volts
-from calbench.ports import UNITS, Drive, Function
+from calbench.ports import UNITS, Drive, Function, MeterSetting
 from calbench.tables import format_quantity
 
 Kind = Literal["meter", "source", "decade", "switch", "converter"]
+LINE_PERIOD = 0.02  # s; 50 Hz gives the longer time
+
+
+class Heating(Model):
+    """A further relative error above some level, which grows as the level's square."""
+
+    above: float = Field(ge=0)
+    at: float = Field(gt=0)  # the level at which it is `of_reading`
+    of_reading: Ratio
+
+    def relative(self, level: float) -> float:
+        return self.of_reading * (level / self.at) ** 2 if abs(level) > self.above else 0.0
 
 
 class Accuracy(Model):
@@ -24,6 +36,8 @@ class Accuracy(Model):
     of_range: Ratio = 0.0  # an analogue meter's class
     digits: float = Field(0.0, ge=0)
     absolute: float = Field(0.0, ge=0)
+    zero: Ratio = 0.0  # of range; a further offset where no null is taken. Reversal removes it
+    heating: Heating | None = None
     k: float | None = Field(None, gt=0)  # where the maker states a confidence; else rectangular
     up_to: Hertz | None = None  # upper edge of a frequency band
     unconfirmed: bool = False
@@ -33,6 +47,14 @@ class Transfer(Accuracy):
     """The accuracy of an AC reading relative to a DC one taken just before, within one band."""
 
     lowest_frequency: Hertz
+
+
+class Derating(Model):
+    """What a source can still do above some level of one range."""
+
+    above: float = Field(gt=0)
+    limit: float | None = Field(None, gt=0)
+    lowest_frequency: Hertz | None = None
 
 
 class Range(Model):
@@ -47,7 +69,14 @@ class Range(Model):
     limit: float | None = Field(None, gt=0)  # a source's compliance in V, or most current in A
     accuracy: tuple[Accuracy, ...] = ()  # one, or one per frequency band in rising order
     highest_frequency: Hertz | None = None  # where it is lower than the function's
+    lowest_frequency: Hertz | None = None  # where it is higher
     transfer: Transfer | None = None
+    stability: Accuracy | None = None  # between two AC readings of one signal, minutes apart
+    derating: Derating | None = None
+    output_resistance: Ohms | None = None
+    test_current: Amperes | None = None  # of an ohmmeter's range that has offset compensation
+    reading_time: Seconds | None = None  # where it is not the instrument's usual one
+    slowdown: float = Field(1.0, ge=1)  # of the integration, as by offset compensation
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -73,6 +102,19 @@ class Range(Model):
             accuracy.of_range * self.range + accuracy.digits * self.resolution + accuracy.absolute
         )
 
+    def limit_of_error(self, level: float, frequency: float = 0.0) -> float | None:
+        """The main terms at one level; None where the datasheet gives no accuracy."""
+        if (accuracy := self.accuracy_at(frequency)) is None:
+            return None
+        return accuracy.of_reading * abs(level) + self.floor(accuracy)
+
+    def derated(self, level: float) -> Self:
+        """The range as it is at this level."""
+        if self.derating is None or abs(level) <= self.derating.above:
+            return self
+        changes = self.derating.model_dump(exclude={"above"}, exclude_none=True)
+        return self.model_copy(update=changes)
+
 
 class Capability(Model):
     """One function that a meter measures or a source puts out."""
@@ -81,6 +123,8 @@ class Capability(Model):
     lowest_frequency: Hertz | None = None
     highest_frequency: Hertz | None = None
     volt_hertz: float | None = Field(None, gt=0)  # largest product of voltage and frequency
+    least_nplc: float | None = Field(None, gt=0)  # with which the accuracy holds
+    least_noise: Ratio = 0.0  # of range; readings never scatter by less, unless they are frozen
     unconfirmed: tuple[str, ...] = ()  # figures besides accuracy, such as "input_resistance"
 
 
@@ -128,69 +172,9 @@ class ConverterSheet(Model):
     unconfirmed: tuple[str, ...] = ()
 
 
-class Terminations(Model):
-    read_termination: str | None = None
-    write_termination: str | None = None
-
-
-class Link(Model):
-    """How to talk to an instrument. A bench may override any of it."""
-
-    read_termination: str = "\n"
-    write_termination: str = "\n"
-    timeout: Annotated[Seconds, Field(gt=0)] = 10.0  # beyond a meter's integration time
-    serial: Terminations = Terminations()  # where they differ on a serial port
-    socket: Terminations = Terminations()  # and on a raw socket
-    baud_rate: Count = 9600
-    data_bits: Literal[7, 8] = 8
-    parity: Literal["none", "even", "odd"] = "none"
-    stop_bits: Literal[1, 2] = 1
-    flow_control: Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"] = "none"
-
-    def terminations(self, address: str) -> tuple[str, str]:
-        """What ends a reply and what ends a command, on the interface of `address`."""
-        own = Terminations()
-        if address.upper().startswith("ASRL"):
-            own = self.serial
-        elif address.upper().endswith("SOCKET"):
-            own = self.socket
-        return (
-            self.read_termination if own.read_termination is None else own.read_termination,
-            self.write_termination if own.write_termination is None else own.write_termination,
-        )
-
-
-def _command(text: str) -> str:
-    if not text.strip() or not (text.isascii() and text.isprintable()):
-        raise ValueError(f"a command is one line of ASCII text; found {text!r}.")
-    return text
-
-
-def _template(text: str) -> str:
-    for _, field, shape, conversion in Formatter().parse(text):
-        if field not in (None, "range", "nplc", "channel") or shape or conversion:
-            raise ValueError(f'"{text}" may hold only {{range}}, {{nplc}} and {{channel}}.')
-    return text
-
-
-Command = Annotated[str, AfterValidator(_command)]
-Template = Annotated[Command, AfterValidator(_template)]
-
-
-class ScpiFunction(Model):
-    select: tuple[Template, ...] = ()  # sent when the function or the integration changes
-    settings: tuple[Template, ...]  # each sent when it differs from the last with its header
-
-
-class Scpi(Model):
-    """The commands of a plain SCPI meter."""
-
-    reset: tuple[Command, ...] = ("*RST", "*CLS")
-    read: Command = "READ?"  # must take a new reading, and give one bare number
-    errors: Command = "SYST:ERR?"
-    remote: tuple[Command, ...] = ()  # sent first on a serial port
-    local: tuple[Command, ...] = ()  # and last
-    functions: dict[Function, ScpiFunction]
+class SwitchModule(Model):
+    channels: tuple[tuple[int, int], ...]  # the first and the last of each block of numbers
+    multiplexer: bool = False  # all its closed channels meet at one common terminal
 
 
 class Datasheet(Model):
@@ -199,6 +183,8 @@ class Datasheet(Model):
     driver: str = "hand"
     aliases: tuple[str, ...] = ()  # further model names that this sheet serves
     identity: str = ""  # regular expression that the identity must match
+    reply: str = ""  # regular expression that the whole of a meter's reading must match
+    before_use: str = ""  # what the operator must see to, or the accuracy does not hold
     link: Link = Link()
     channels: tuple[int, ...] = ()
     common_low: bool = False  # every channel is referenced to the first one's LO
@@ -209,20 +195,21 @@ class Datasheet(Model):
     decade: DecadeSheet | None = None
     converter: ConverterSheet | None = None
     scpi: Scpi | None = None
+    modules: dict[str, SwitchModule] = Field(default_factory=dict)  # that a switch can hold
 
     @field_validator("functions", mode="before")
     @classmethod
     def _in_full(cls, functions: Any) -> Any:
         return spelt_out(functions)
 
-    @field_validator("identity")
+    @field_validator("identity", "reply")
     @classmethod
-    def _is_a_pattern(cls, identity: str) -> str:
+    def _is_a_pattern(cls, pattern: str) -> str:
         try:
-            re.compile(identity)
+            re.compile(pattern)
         except re.error as error:
             raise ValueError(f"is not a regular expression: {error}.") from error
-        return identity
+        return pattern
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -245,6 +232,12 @@ class Datasheet(Model):
         """The next integration time that the meter has, or else its longest, in line cycles."""
         return min((n for n in self.nplc if n >= nplc), default=max(self.nplc, default=nplc))
 
+    def seconds_to_read(self, setting: MeterSetting) -> float:
+        """About how long one reading takes. Autozero doubles the integration."""
+        scale = self.range_named(setting.function, setting.range, setting.channel)
+        beyond = self.reading_time if scale.reading_time is None else scale.reading_time
+        return 2 * self.integration(setting.nplc) * LINE_PERIOD * scale.slowdown + beyond
+
     def ranges(self, function: Function, channel: int | None = None) -> list[Range]:
         """The ranges of a function on a channel (the first, if None), smallest first."""
         if function not in self.functions:
@@ -261,7 +254,7 @@ class Datasheet(Model):
         ranges = self.ranges(function, channel)
         for candidate in ranges:
             if abs(level) <= candidate.top:
-                return candidate
+                return candidate.derated(level)
         unit = UNITS[function]
         where = f" on channel {channel}" if channel else ""
         most = format_quantity(max((r.top for r in ranges), default=0.0), unit)
@@ -295,7 +288,8 @@ class Datasheet(Model):
         highest = found.highest_frequency or able.highest_frequency or float("inf")
         if able.volt_hertz and drive.level:
             highest = min(highest, able.volt_hertz / drive.level)
-        in_band = drive.frequency > 0 and (able.lowest_frequency or 0) <= drive.frequency <= highest
+        lowest = found.lowest_frequency or able.lowest_frequency or 0
+        in_band = drive.frequency > 0 and lowest <= drive.frequency <= highest
         if not (in_band if alternating else drive.frequency == 0):
             frequency = format_quantity(drive.frequency, "Hz")
             raise BadInputError(f"The {self.name} cannot put out {level} at {frequency}.")
@@ -319,4 +313,5 @@ def load_datasheet(lab: Lab, model: str, overrides: dict[str, Any] | None = None
         raise BadInputError(f'There is no datasheet for "{model}". {suggestion(model, files)}')
     path = files[model]
     where = f"{path.name} with the bench's overrides" if overrides else path.name
-    return validate(Datasheet, overridden(read_toml(path), overrides or {}), where)
+    sheet = overridden(as_model(read_toml(path), model), overrides or {})
+    return validate(Datasheet, sheet, where)

@@ -13,6 +13,18 @@ from calbench.tables import QuantityError, parse_quantity
 Table = dict[str, Any]
 
 
+def as_model(sheet: Any, model: str) -> Any:
+    """`unconfirmed_for = [...]` flags a figure for only some of the models that a sheet serves."""
+    if isinstance(sheet, list):
+        return [as_model(each, model) for each in sheet]
+    if not isinstance(sheet, dict):
+        return sheet
+    table = {key: as_model(value, model) for key, value in sheet.items()}
+    if isinstance(table.get("unconfirmed_for"), list):
+        table["unconfirmed"] = model in table.pop("unconfirmed_for")
+    return table
+
+
 def overridden(sheet: Table, overrides: Table) -> Table:
     """`sheet` with a bench's overrides. A figure that the lab gives is no longer unconfirmed."""
     result = merged(sheet, overrides)
@@ -24,11 +36,28 @@ def overridden(sheet: Table, overrides: Table) -> Table:
         result["unconfirmed"] = [figure for figure in flagged if figure not in given]
     if "ranges" in overrides and "every_range" not in overrides:
         result.pop("every_range", None)  # the lab's own ranges inherit no maker's figure
+    if isinstance(commands := overrides.get("scpi"), dict) and isinstance(sheet.get("scpi"), dict):
+        _forget_answers(result, sheet["scpi"], commands, keep_reply="reply" in overrides)
     for interface in ("serial", "socket"):
         # A termination that a bench states holds on whichever interface the bench uses.
         if isinstance(own := sheet.get(interface), dict) and interface not in overrides:
             result[interface] = {k: v for k, v in own.items() if k not in overrides}
     return result
+
+
+def _forget_answers(result: Table, shipped: Table, own: Table, *, keep_reply: bool) -> None:
+    """The answers that follow the maker's commands need not follow a bench's own."""
+    if "read" in own and not keep_reply:
+        result.pop("reply", None)
+    functions, changes = result["scpi"].get("functions"), own.get("functions", {})
+    if not isinstance(functions, dict) or not isinstance(changes, dict):
+        return
+    for name in shipped.get("functions", ()):
+        given = changes.get(name, {})
+        if isinstance(given, dict) and "read_back" not in given and (given or "reset" in own):
+            kept = {key: value for key, value in functions[name].items() if key != "read_back"}
+            functions = functions | {name: kept}
+    result["scpi"] = result["scpi"] | {"functions": functions}
 
 
 def spelt_out(functions: Any) -> Any:
@@ -81,13 +110,17 @@ def _chosen(key: str, ranges: list[Table], unit: str, place: str) -> list[int]:
 
 def _range(row: Table, unit: str, where: str) -> Table:
     units = dict.fromkeys(("range", "maximum", "resolution"), unit)
-    row = _numbers(row, units | {"limit": "V" if unit == "A" else "A"}, where)
+    limit = {"limit": "V" if unit == "A" else "A"}
+    row = _numbers(row, units | limit, where)
+    if isinstance(row.get("derating"), dict):
+        row["derating"] = _numbers(row["derating"], {"above": unit} | limit, f"{where}.derating")
     bands = row.get("accuracy")
     if isinstance(bands, dict | list):
         listed = [bands] if isinstance(bands, dict) else bands
         row["accuracy"] = [_accuracy(band, unit, f"{where}.accuracy") for band in listed]
-    if "transfer" in row:
-        row["transfer"] = _accuracy(row["transfer"], unit, f"{where}.transfer")
+    for key in ("transfer", "stability"):
+        if key in row:
+            row[key] = _accuracy(row[key], unit, f"{where}.{key}")
     return row
 
 
@@ -95,6 +128,9 @@ def _accuracy(band: Any, unit: str, where: str) -> Any:
     if not isinstance(band, dict):
         return band
     band = _numbers(band, {"absolute": unit}, where)
+    if isinstance(band.get("heating"), dict):
+        levels = dict.fromkeys(("above", "at"), unit)
+        band["heating"] = _numbers(band["heating"], levels, f"{where}.heating")
     if "class" in band:
         index = band.pop("class")
         if "of_range" in band or type(index) not in (int, float):
