@@ -12,10 +12,12 @@ from calbench.errors import BadInputError
 from calbench.jobs import signals
 from calbench.jobs.preparing import prepare
 from calbench.lab.bench import Bench, load_bench
-from calbench.lab.files import read_toml
+from calbench.lab.files import merged, read_toml
 from calbench.lab.folder import Lab
 from calbench.ports import POLL, Clock, SystemClock
 from calbench.simulation import Simulation, SocketServer, simulate
+from calbench.simulation.assembly import quieter
+from calbench.simulation.world import World
 
 _HEADING = "# SIMULATED instruments. The addresses last as long as `calbench sim serve` does.\n"
 
@@ -46,7 +48,7 @@ def serve_bench(
         simulate(setup, seed=seed, clock=clock or SystemClock()) as simulation,
         SocketServer(simulation) as server,
     ):
-        text = _bench_file(read_toml(path), server.addresses)
+        text = _bench_file(read_toml(path), server, simulation.world)
         if out is not None:
             _write(out, text)
         yield Served(text, procedure, simulation)
@@ -100,12 +102,17 @@ def _circuit(bench: Path) -> object:
     return table.get("circuit") if isinstance(table, dict) else None
 
 
-def _bench_file(table: dict[str, Any], addresses: dict[str, str]) -> str:
+def _bench_file(table: dict[str, Any], server: SocketServer, world: World) -> str:
     head = {"description": table.get("description", ""), "simulated": True, "visa": "@py"}
-    sections = {"": head}
+    sections = {"": head | ({"adapters": server.adapters} if server.adapters else {})}
     for name, entry in table["instruments"].items():
-        sections[f"\n[instruments.{_key(name)}]\n"] = entry | {"address": addresses[name]}
-    sections |= {f"\n[{name}]\n": table[name] for name in ("roles", "wiring") if name in table}
+        changes: dict[str, Any] = {"address": server.addresses[name]}
+        if quiet := quieter(world.setup.datasheets[name], name, world.settings):
+            changes["datasheet"] = {"functions": {each: {"least_noise": 0} for each in quiet}}
+        sections[f"\n[instruments.{_key(name)}]\n"] = merged(entry, changes)
+    for name in ("hazard", "roles", "wiring"):
+        if name in table:
+            sections[f"\n[{name}]\n"] = table[name]
     return _HEADING + "".join(
         heading + "".join(f"{_key(key)} = {_value(value)}\n" for key, value in keys.items())
         for heading, keys in sections.items()

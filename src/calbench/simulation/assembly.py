@@ -8,15 +8,19 @@ from typing import Any, Self
 import pyvisa
 
 from calbench.errors import BadInputError
+from calbench.lab.adapters import adapter_address, behind
+from calbench.lab.datasheet import Datasheet
 from calbench.lab.files import suggestion, validate
 from calbench.lab.setup import Setup
-from calbench.ports import Clock, Operator
+from calbench.ports import Clock, Function, Operator
 from calbench.simulation.chance import Chance
 from calbench.simulation.circuits import CIRCUITS, circuit_named
 from calbench.simulation.circuits.base import Circuit
 from calbench.simulation.clock import VirtualClock
 from calbench.simulation.fakes import make_fake
+from calbench.simulation.fakes.base import Fake
 from calbench.simulation.operator import SimulatedOperator
+from calbench.simulation.prologix import Adapter
 from calbench.simulation.settings import Fault, FaultKind, Settings
 from calbench.simulation.visa import resource_manager
 from calbench.simulation.world import World
@@ -91,14 +95,45 @@ def simulate(
         except BadInputError as error:
             raise BadInputError(f"{where}, simulation.faults[{number}]: {error}") from error
     try:
-        addressed = {}
-        for name, instrument in world.bench.instruments.items():
-            if instrument.address:
-                world.fakes[name] = addressed[instrument.address] = make_fake(world, name)
-        manager = resource_manager(addressed, clock)
+        manager = resource_manager(_install(world), clock)
     except BadInputError as error:
         raise BadInputError(f"{where}, {error}") from error
     return Simulation(manager, clock, SimulatedOperator(world, clock, person), world)
+
+
+def quieter(sheet: Datasheet, name: str, settings: Settings) -> list[Function]:
+    """The functions in which a simulated meter lacks the noise that its datasheet promises."""
+    noisy = [function for function, able in sheet.functions.items() if able.least_noise]
+    return noisy if settings.is_quiet(name) else []
+
+
+def as_simulated(setup: Setup) -> Setup:
+    """The setup with datasheets that tell the truth: a meter without noise is not frozen."""
+    settings, sheets = _read(setup, setup.bench_name or "the bench")[1], dict(setup.datasheets)
+    for name, sheet in setup.datasheets.items():
+        quiet = {
+            function: sheet.functions[function].model_copy(update={"least_noise": 0.0})
+            for function in quieter(sheet, name, settings)
+        }
+        sheets[name] = sheet.model_copy(update={"functions": sheet.functions | quiet})
+    return setup.model_copy(update={"datasheets": sheets})
+
+
+def _install(world: World) -> dict[str, Fake | Adapter]:
+    """Make the fakes. Gives what answers at each address."""
+    bench = world.bench
+    addressed: dict[str, Fake | Adapter] = {}
+    buses: dict[str, dict[tuple[int, ...], Fake]] = {name: {} for name in bench.adapters}
+    for name, instrument in bench.instruments.items():
+        if instrument.address:
+            world.fakes[name] = fake = make_fake(world, name)
+            if served := behind(bench.adapters, instrument.address):
+                buses[served[0].name][served[1]] = fake
+            else:
+                addressed[instrument.address] = fake
+    for name, bus in buses.items():
+        world.adapters[name] = addressed[adapter_address(name).link] = Adapter(world, bus)
+    return addressed
 
 
 def _stopwatch(clock: Clock, elapsed: float) -> Callable[[], float]:
@@ -126,6 +161,12 @@ def _read(setup: Setup, where: str) -> tuple[type[Circuit], Settings]:
 
 
 def _check_names(world: World, where: str) -> None:
+    for name in world.settings.old_firmware:
+        if name not in world.bench.instruments:
+            raise BadInputError(
+                f'{where}, simulation.old_firmware: there is no instrument "{name}". '
+                f"{suggestion(name, world.bench.instruments)}"
+            )
     known: dict[str, Any] = {
         "meters": world.meters,
         "sources": {name for name, _ in world.outputs},

@@ -1,11 +1,20 @@
 """Where each group of connections stands, from relays and from leads moved by hand."""
 
-from calbench.lab.bench import Bench
+from collections import Counter
+
+from calbench.lab.setup import Setup
+from calbench.simulation.settings import Settings
+
+MULTIPLEXERS = ("34901A", "34902A", "34908A")
 
 
 class Connections:
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, setup: Setup, settings: Settings) -> None:
+        bench = setup.wired()
         self._groups = bench.groups
+        switch = bench.roles.get("switch")
+        named = bench.instruments[switch.instrument].modules if switch else {}
+        self.modules = named | settings.modules  # by slot
         self.closed: frozenset[int] = frozenset()  # the switch's channels
         self.by_hand: dict[str, str] = {}
 
@@ -22,6 +31,11 @@ class Connections:
         if self.closed and (made := self.made(group)):
             return made[0] if len(made) == 1 else None
         return self.by_hand.get(group)
+
+    def joined(self) -> bool:
+        """Whether two closed channels meet at the common terminal of one multiplexer."""
+        slots = Counter(channel // 100 for channel in self.closed)
+        return any(n > 1 and self.modules.get(slot) in MULTIPLEXERS for slot, n in slots.items())
 
     def shorted(self) -> set[str]:
         return {group for group in self._groups if len(self.made(group)) > 1}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from calbench.lab.datasheet import Accuracy, Range
+from calbench.lab.datasheet import Accuracy, Heating, Range
 from calbench.simulation.chance import Chance
 from calbench.simulation.settings import Effect, Errors, Settings
 
@@ -16,10 +16,13 @@ class Deviation:
     linearity: float  # odd in the input, so that reversal does not remove it
     offset: float
     knee: float
+    heating: Heating | None = None
+    heating_share: float = 0.0  # of its limit
 
     def applied_to(self, value: float) -> float:
         shape = max(-1.0, min(1.0, value / self.knee))
-        return value * (1 + self.gain) + self.linearity * shape + self.offset
+        heat = self.heating_share * self.heating.relative(value) if self.heating else 0.0
+        return value * (1 + self.gain + heat) + self.linearity * shape + self.offset
 
 
 def draw_deviation(
@@ -44,6 +47,8 @@ def draw_deviation(
     return Deviation(
         gain=one("gain", accuracy.of_reading),
         linearity=one("linearity", floor, quantity),
-        offset=one("offset", floor * OFFSET_SHARE),
+        offset=one("offset", floor * OFFSET_SHARE + accuracy.zero * scale.range),
         knee=KNEE * scale.range,
+        heating=accuracy.heating,
+        heating_share=settings.pick("gain", None, chance.within(f"{name} heat", 1.0, accuracy)),
     )

@@ -9,11 +9,16 @@ from calbench.errors import BadInputError
 from calbench.lab.bench import Bench
 from calbench.lab.datasheet import Datasheet
 from calbench.lab.files import suggestion
+from calbench.simulation.panels import panel_of
 from calbench.simulation.settings import Fault, FaultKind
 
-_BEFALLS = {"overload": "meter", "slip": "meter", "compliance": "source", "stuck": "source"}
-_ON_THE_BUS = ("timeout", "late", "garbage", "error", "drop")
-_IN_A_REPLY = ("timeout", "late", "garbage")
+BEFALLS = {
+    **dict.fromkeys(("overload", "slip", "spike", "frozen"), "meter"),
+    **dict.fromkeys(("compliance", "stuck", "standby", "operate"), "source"),
+    "contact": "switch",
+}
+_IN_A_REPLY = ("timeout", "late", "garbage", "digit", "cut")
+_ON_THE_BUS = (*_IN_A_REPLY, "error", "drop", "reset", "panel", "operate")
 
 
 @dataclass
@@ -30,6 +35,7 @@ class Faults:
         self._unreported: set[str] = set()  # meters that hold a reading not yet handed over
         self.readings: Counter[str] = Counter()
         self.commands: Counter[str] = Counter()
+        self.messages = 0  # to any instrument, and prompts
         self.struck: list[Fault] = []
 
     def check(self, fault: Fault) -> None:
@@ -40,26 +46,36 @@ class Faults:
                 f'there is no instrument "{name}". {suggestion(name, self._sheets)}'
             )
         kind = self._sheets[name].kind
-        if _BEFALLS.get(fault.kind, kind) != kind:
-            raise BadInputError(f"{fault.kind} befalls a {_BEFALLS[fault.kind]}; {name} is none.")
+        if BEFALLS.get(fault.kind, kind) != kind:
+            raise BadInputError(f"{fault.kind} befalls a {BEFALLS[fault.kind]}; {name} is none.")
         by_hand = self._bench.instruments[name].address is None
         if by_hand and (fault.kind in _ON_THE_BUS or fault.after_commands is not None):
             raise BadInputError(f"{name} is worked by hand, so it has no bus to go wrong.")
         if fault.kind == "slip" and not by_hand:
             raise BadInputError(f"a slip is a typing error, and {name} is not read by hand.")
+        known = panel_of(self._sheets[name])
+        if fault.kind == "panel" and fault.setting not in known:
+            raise BadInputError(
+                f'{name} has no setting "{fault.setting}" to change. '
+                f"It has: {', '.join(known) or 'none'}."
+            )
 
     def add(self, fault: Fault) -> None:
         """Arm a fault, counting from now."""
         self.check(fault)
-        after = fault.after_commands or fault.after_readings or 0
+        after = fault.after_commands or fault.after_readings or fault.after_messages or 0
         times = math.inf if fault.times == "always" else fault.times
         self._armed.append(_Armed(fault, self._count(fault) + after, times))
 
     def clear(self) -> None:
         self._armed.clear()
 
-    def strikes(self, instrument: str, kind: FaultKind) -> bool:
-        """Whether such a fault is due now. Each yes uses up one of its times."""
+    def waiting(self) -> list[Fault]:
+        """Those that have yet to strike, or to strike again."""
+        return [armed.fault for armed in self._armed if armed.left]
+
+    def strikes(self, instrument: str, kind: FaultKind) -> Fault | None:
+        """Such a fault, if one is due now. That uses up one of its times."""
         for armed in self._armed:
             fault = armed.fault
             if (fault.instrument, fault.kind) != (instrument, kind) or not armed.left:
@@ -67,8 +83,8 @@ class Faults:
             if self._count(fault) >= armed.due and not self._waits_for_a_reading(fault):
                 armed.left -= 1
                 self.struck.append(fault)
-                return True
-        return False
+                return fault
+        return None
 
     def reading_taken(self, instrument: str) -> None:
         self._unreported.add(instrument)
@@ -80,6 +96,8 @@ class Faults:
             self.readings[instrument] += 1
 
     def _count(self, fault: Fault) -> int:
+        if fault.after_messages is not None:
+            return self.messages
         if fault.after_commands is not None:
             return self.commands[fault.instrument]
         if self._sheets[fault.instrument].kind == "meter":

@@ -23,6 +23,7 @@ class Signal:
     value: float
     frequency: float = 0.0
     quantity: str = ""  # where one role measures several things, each has its own linearity error
+    emf: float = 0.0  # V, in series with a resistance
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Input:
     function: Function
     scale: Range
     resistance: float | None = None  # takes the datasheet's place, as a divider left in does
+    compensated: bool = True  # an ohmmeter reads the EMF too, and takes it off
 
 
 class Meter:
@@ -70,6 +72,8 @@ class Meter:
             floats = signal is None and self.input_resistance(channel) > HIGH_IMPEDANCE
             charge = self._chance.wander(f"{self._name} open", at, 5.0) if floats else 0.0
             signal = Signal(function, 0.3 * scale.range * charge)
+        if scale.test_current and not chosen.compensated:
+            signal = replace(signal, value=signal.value + signal.emf / scale.test_current)
         value = self.deviation(channel, role, scale, signal).applied_to(signal.value)
         if not math.isfinite(value):
             return signal.value

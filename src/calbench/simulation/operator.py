@@ -18,6 +18,7 @@ from calbench.ports import (
     TurnKnob,
 )
 from calbench.simulation.clock import VirtualClock
+from calbench.simulation.meddling import meddle
 from calbench.simulation.meters import Input
 from calbench.simulation.world import AbuseKind, World
 from calbench.tables import unit_symbol
@@ -56,6 +57,8 @@ class SimulatedOperator:
         self._take(SECONDS[prompt.kind])
         with self._world.lock:
             self._act(prompt)
+            self._world.faults.messages += 1
+            meddle(self._world)
         return answer
 
     def _take(self, seconds: float) -> None:
@@ -70,10 +73,9 @@ class SimulatedOperator:
             case Connect(group, position):
                 world.connect(group, position)
             case SetOutput(instrument, None):
-                for name, channel in world.outputs:
-                    if name == instrument:
-                        world.set_output(name, channel, None)
+                world.switch_off(instrument)
             case SetOutput(instrument, drive) if drive is not None:
+                world.to_stay_off.discard(instrument)  # it is this person who switches it on
                 world.set_output(instrument, drive.channel or 1, drive)
             case SetDecade(instrument, resistance):
                 world.set_decade(instrument, resistance)
@@ -94,7 +96,7 @@ class SimulatedOperator:
             world.set_input(name, channel, Input(setting.function, scale))
             # Nobody reads a display within a second of touching the bench, or sets its speed.
             value = world.measure(name, channel, world.time + 1.0, nplc=5.0)
-            self._slipped = math.isfinite(value) and world.faults.strikes(name, "slip")
+            self._slipped = math.isfinite(value) and bool(world.faults.strikes(name, "slip"))
             world.faults.reported(name)
         # A needle is read to about a thousandth of its scale.
         step = scale.resolution or scale.range / 1000

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from calbench.lab.bench import Modules
 from calbench.lab.files import Model
 from calbench.lab.values import Count, Ohms, Ratio, Seconds, Unit
 from calbench.tables import split_quantity
@@ -25,7 +26,27 @@ Effect = Literal[
     "item",  # its departure from nominal
 ]
 FaultKind = Literal[
-    "timeout", "late", "garbage", "overload", "compliance", "error", "drop", "stuck", "slip"
+    # on the bus
+    "timeout",
+    "late",
+    "garbage",
+    "digit",
+    "cut",
+    "error",
+    "drop",
+    # in an instrument
+    "overload",
+    "spike",
+    "frozen",
+    "contact",
+    "compliance",
+    "stuck",
+    # by somebody's hand
+    "slip",
+    "standby",
+    "operate",
+    "reset",
+    "panel",
 ]
 
 
@@ -84,12 +105,15 @@ class Fault(Model):
     kind: FaultKind
     after_readings: int | None = Field(None, ge=0)  # a meter's own; the bench's for any other
     after_commands: int | None = Field(None, ge=0)
+    after_messages: int | None = Field(None, ge=0)  # the whole bench's, with its prompts
     times: Count | Literal["always"] = 1
+    size: SignedRatio = 0.01  # of a spike, as a share of the range
+    setting: str = ""  # that is changed at the panel
 
     @model_validator(mode="after")
     def _has_one_trigger(self) -> Self:
-        if self.after_readings is not None and self.after_commands is not None:
-            raise ValueError("give after_readings or after_commands, not both.")
+        if (self.after_readings, self.after_commands, self.after_messages).count(None) < 2:
+            raise ValueError("give only one of after_readings, after_commands and after_messages.")
         return self
 
 
@@ -106,10 +130,16 @@ class Settings(Model):
     sources: dict[str, SourceSettings] = Field(default_factory=dict)
     decades: dict[str, DecadeSettings] = Field(default_factory=dict)
     roles: dict[str, RoleSettings] = Field(default_factory=dict)
+    modules: Modules = Field(default_factory=dict)  # in the switch, whatever the bench says
+    old_firmware: tuple[str, ...] = ()  # instruments that have it
     faults: tuple[Fault, ...] = ()
 
     def has(self, effect: Effect) -> bool:
         return effect not in self.off and (self.only is None or effect in self.only)
+
+    def is_quiet(self, meter: str) -> bool:
+        """Whether a meter may have less noise than its datasheet says that it has."""
+        return not self.has("noise") or self.meters.get(meter, MeterSettings()).noise is not None
 
     def pick(self, effect: Effect, fixed: float | None, usual: float, ideal: float = 0.0) -> float:
         """A value that a key has fixed; else the usual one, or the ideal if the effect is off."""

@@ -10,6 +10,7 @@ from calbench.simulation.lag import Lag
 from calbench.simulation.settings import Settings, SourceSettings
 
 SETTLING = 0.02  # s, the time constant of an output with its cables
+RESISTANCE_TOLERANCE = 0.1
 COLLAPSE = 0.3  # of the level, left by an injected compliance fault
 
 
@@ -26,6 +27,7 @@ class Output:
         self._steady = 0.0
         self._limit: float | None = None
         self.drive: Drive | None = None  # as it was asked for; None while off
+        self.resistance = 0.0  # ohm, in series with its terminals
         self.changed_at = 0.0
         self.collapsed = False  # by an injected fault, until it is next switched off
         self.on_trial = False
@@ -41,7 +43,11 @@ class Output:
         else:
             scale = self._sheet.range_for(drive.function, on_range or drive.level, self._channel)
             self._steady = self.steady_level(drive, scale.range)
-            self._limit = scale.limit if drive.limit is None else drive.limit
+            self._limit = scale.derated(drive.level).limit if drive.limit is None else drive.limit
+            # One divider serves all its millivolt ranges.
+            share = 1 + self._chance.rectangular(f"{self._name} resistance", RESISTANCE_TOLERANCE)
+            own = (scale.output_resistance or 0.0) * share
+            self.resistance = self._settings.pick("loading", None, own)
         self.drive, self.changed_at = drive, at
 
     def actual(self, at: float) -> Drive | None:

@@ -22,8 +22,11 @@ from calbench.simulation.sources import Output
 if TYPE_CHECKING:
     from calbench.simulation.circuits.base import Circuit
     from calbench.simulation.fakes.base import Fake
+    from calbench.simulation.prologix import Adapter
 
-AbuseKind = Literal["live_wiring", "live_knob", "rating", "make_before_break", "overload"]
+AbuseKind = Literal[
+    "live_wiring", "live_knob", "rating", "make_before_break", "overload", "switched_on_again"
+]
 
 
 @dataclass(frozen=True)
@@ -47,13 +50,17 @@ class World:
         self.chance, self._elapsed = chance, elapsed
         self.lock = threading.RLock()  # served instruments each have their own threads
         self.faults = Faults(self.bench, setup.datasheets)
-        self.connections = Connections(self.bench)
+        self.connections = Connections(setup, settings)
         self.abuses: list[Abuse] = []
         self.fakes: dict[str, Fake] = {}
+        self.adapters: dict[str, Adapter] = {}  # by address
         self.outputs: dict[tuple[str, int], Output] = {}  # by instrument and channel
         self.meters: dict[str, Meter] = {}
         self.decades: dict[str, DecadeBox] = {}
         self.knobs: dict[str, float] = {}  # absent until somebody has turned it
+        self.earthed: set[str] = set()  # sources whose output low is joined to earth
+        self.to_stay_off: set[str] = set()  # sources that something other than a run switched off
+        self._shown: dict[str, float] = {}  # each meter's last reading
         self._serving: dict[tuple[str, int], list[str]] = {}  # roles, by instrument and channel
         for role in self.bench.roles:
             self._serving.setdefault(self._terminals(role), []).append(role)
@@ -154,8 +161,16 @@ class World:
         output = self.outputs[instrument, channel]
         if drive is None and (output.drive is None or self.faults.strikes(instrument, "stuck")):
             return
+        if drive is not None and instrument in self.to_stay_off:
+            self.to_stay_off.remove(instrument)
+            self.record("switched_on_again", f"{instrument} had been switched off, and came on")
         with self._changing():
             output.set(drive, self.time, on_range)
+
+    def switch_off(self, instrument: str) -> None:
+        for name, channel in self.outputs:
+            if name == instrument:
+                self.set_output(name, channel, None)
 
     def load(self, instrument: str, channel: int) -> Load:
         """What a source's own meters and its compliance detector see."""
@@ -241,7 +256,21 @@ class World:
             return math.inf
         role = self._role_of(instrument, channel) or ""
         signal = self.signal(instrument, channel, at)
-        return self.meters[instrument].convert(channel, role, signal, at, nplc)
+        if self._loses_contact():
+            signal = None
+        meter = self.meters[instrument]
+        value = meter.convert(channel, role, signal, at, nplc)
+        if spike := self.faults.strikes(instrument, "spike"):
+            value += spike.size * meter.input(channel).scale.range
+        if instrument in self._shown and self.faults.strikes(instrument, "frozen"):
+            value = self._shown[instrument]
+        self._shown[instrument] = value
+        return value
+
+    def _loses_contact(self) -> bool:
+        """For one reading, a relay that is closed does not conduct."""
+        switch = self.bench.roles.get("switch")
+        return switch is not None and bool(self.faults.strikes(switch.instrument, "contact"))
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -252,7 +281,7 @@ class World:
     def _collapse_if_due(self, instrument: str, channel: int) -> None:
         output = self.outputs[instrument, channel]
         if output.drive and not (output.collapsed or output.on_trial):
-            output.collapsed = self.faults.strikes(instrument, "compliance")
+            output.collapsed = bool(self.faults.strikes(instrument, "compliance"))
 
     def _as_connected(self, role: str, drive: Drive | None) -> Drive | None:
         if drive is None or not (sign := self.sign(role)):

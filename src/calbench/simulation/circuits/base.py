@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from calbench.simulation.meters import Signal
-from calbench.simulation.network import Load
+from calbench.simulation.network import Load, Network
 from calbench.simulation.settings import Settings
 from calbench.simulation.world import World
 
 # Ratings are judged on what was asked for. Beyond this margin no tolerance explains the excess.
 RATING_MARGIN = 1.05
+EARTH_WIRE = 0.1  # ohm
 
 
 class Circuit(ABC):
@@ -43,6 +44,11 @@ class Circuit(ABC):
 
     def after_change(self, at: float) -> None:  # noqa: B027
         """The state has changed: record any abuse."""
+
+    def earth(self, network: Network, role: str, low: str) -> None:
+        """Join a source's low terminal to earth, unless its output floats."""
+        if self.world.bench.roles[role].instrument in self.world.earthed:
+            network.resistor(f"{role} earth", low, "earth", EARTH_WIRE)
 
     def may_exceed(self, rating: float, *roles: str) -> bool:
         """False if these sources together force less current, which saves solving the circuit."""

@@ -123,6 +123,7 @@ class Bridge(Circuit):
             if drive and nodes == ("B", "D"):
                 drive = replace(drive, level=drive.level * (1 + self._mismatch))
             network.source(role, *nodes, drive)
+            self.earth(network, role, nodes[1])
         if across := _DIAGONALS.get(self._position("diagonal", "DC")):
             load = world.input_resistance("detector")
             network.resistor("detector", *across, load, world.emf("detector", at))

@@ -19,6 +19,8 @@ from calbench.simulation.network import Network
 from calbench.simulation.settings import RoleSettings
 from calbench.simulation.world import World
 
+CHANNEL = 0.3  # ohm, of a relay and its leads; made up
+
 
 class StarSettings(ResistorSettings):
     arms: ThreeOhms | None = None
@@ -52,7 +54,10 @@ class _Ohmmeter(Circuit):
         position = self.world.position(self.group) or ""
         if role != "ohmmeter" or position not in self._seen:
             return None
-        return Signal("resistance", self._seen[position], quantity=position)
+        world, resistance = self.world, self._seen[position]
+        if world.connections.joined():  # current and sense meet at the switch, as with two wires
+            resistance += CHANNEL * (1 + world.chance.rectangular(f"{position} channel", 0.2))
+        return Signal("resistance", resistance, quantity=position, emf=world.emf(position, at))
 
     def _between(self, high: str, low: str, leads: float) -> float:
         network = Network()

@@ -73,6 +73,8 @@ class Potentiometer(Circuit):
         network.resistor("link", "x-", "n+", lead)
         network.resistor("standard", "n+", "n-", self.standard)
         network.source("working_source", "working+", "d-", output("working_source"))
+        self.earth(network, "source", "n-")
+        self.earth(network, "working_source", "d-")
         network.resistor("working leads", "working+", "d+", 2 * lead)
         network.resistor("decade", "d+", "d-", world.decade("decade").resistance())
         if (position := world.position("resistor") or "") in _TERMINALS:

@@ -79,6 +79,11 @@ class Tee(Circuit):
             )
             if setup.fills(role) and setup.sheet(role).kind == "converter"
         }
+        self._on_tee = [
+            role
+            for role in ("meter_standard", "item", "dc_meter")
+            if setup.fills(role) and role.removeprefix("meter_") not in self.converters
+        ]
         roles = world.bench.roles
         two = "dc_source" in roles and roles["dc_source"].instrument != roles["source"].instrument
         self._feeds = {"ac": "source", "dc": "dc_source"} if two else {}
@@ -133,7 +138,9 @@ class Tee(Circuit):
         if role is None or (actual := self.world.output(role, at)) is None:
             return None, 0.0
         conductance = sum(1 / c.input_resistance for c in self.converters.values())
-        return self.world.source(role).drive, actual.level / (1 + self._leads * conductance)
+        conductance += sum(1 / self.world.input_resistance(meter) for meter in self._on_tee)
+        source = self.world.source(role)
+        return source.drive, actual.level / (1 + (self._leads + source.resistance) * conductance)
 
     def _as_connected(self, on_range: float, voltage: float, frequency: float) -> float:
         """The standard's difference as the centre of the tee sees it."""

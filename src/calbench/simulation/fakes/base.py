@@ -48,6 +48,7 @@ class Fake(ABC):
     queue_depth: ClassVar[int] = 10
     internal_error: ClassVar[Complaint] = Complaint(-310, "System error")
     queue_overflow: ClassVar[Complaint] = Complaint(-350, "Queue overflow")
+    serial_buffer: ClassVar[int | None] = None  # characters, where only DTR holds a sender back
     sends_end = True  # asserts EOI with the last byte
 
     def __init__(self, world: "World", name: str) -> None:
@@ -61,6 +62,20 @@ class Fake(ABC):
 
     def power_on(self) -> None:
         self.reset()
+
+    @property
+    def holds_the_bus(self) -> bool:
+        """Whether nothing else can use GPIB until it has done what it was told."""
+        return False
+
+    def power_cycle(self) -> None:
+        """Off and on again, so quickly that the link stays."""
+        self.errors.clear()
+        self.power_on()
+
+    def press_output_key(self) -> None:
+        """Switch a source off if it is on, and on if it is off."""
+        raise NotImplementedError
 
     @abstractmethod
     def reset(self) -> None: ...
@@ -88,4 +103,4 @@ class Fake(ABC):
         """The factory's, unless the bench says that the panel has been set to another."""
         usual = self.static.endings.get(interface, "\n")
         expected, _ = self.sheet.link.terminations(_ADDRESS_LIKE[interface])
-        return (usual if usual.endswith(expected) else expected).encode("latin-1")
+        return (usual if expected in usual else expected).encode("latin-1")

@@ -50,6 +50,8 @@ class Fluke5700(KeywordFake):
         "XFER": ("ON", "OFF"),
     }
 
+    computer_mode = False  # of its serial port; it outlasts a power cut
+
     def power_on(self) -> None:
         self.remote = False
         self._settled_at = self._off_at = 0.0
@@ -77,6 +79,10 @@ class Fluke5700(KeywordFake):
     def _operating(self) -> bool:
         return self.world.is_on(self.name)
 
+    def press_output_key(self) -> None:
+        self.ready = max(self.ready, self.world.time)
+        (self._standby if self._operating else self._operate)()
+
     @command("REMOTE", "LOCKOUT")
     def _go_remote(self) -> None:
         self._serial_only()
@@ -89,7 +95,7 @@ class Fluke5700(KeywordFake):
 
     @command("SP_SET")
     def _serial_port(self, mode: str) -> None:
-        self.one_of(mode, "COMP")
+        self.computer_mode = self.one_of(mode, "COMP", "TERM") == "COMP"
 
     @command("*CLS")
     def _clear(self) -> None:
@@ -97,7 +103,7 @@ class Fluke5700(KeywordFake):
 
     @command("*WAI")
     def _wait(self) -> None:
-        self.ready = max(self.ready, self._settled_at)
+        self.ready = max(self.ready, self._settled_at, self._off_at)
 
     @command("*OPC?")
     def _complete(self) -> str:
@@ -133,6 +139,7 @@ class Fluke5700(KeywordFake):
         slow = self.drive.function == "dc_current" or abs(self.drive.level) > 220
         if self._operating and slow:
             self._off_at = self.ready + SLOW_STANDBY
+        self._settled_at = min(self._settled_at, self.ready)
         self.world.set_output(self.name, 1, None)
 
     @command("RANGELCK")
@@ -184,7 +191,8 @@ class Fluke5700(KeywordFake):
         high, low = self.limits[UNITS[new.function]]
         if new.frequency and new.level <= 0:
             raise RefusedError(_fault(817))
-        if new.frequency and new.frequency < (able.lowest_frequency or 0):
+        lowest = 50 if new.level > 250 else 15 if new.level > 220 else able.lowest_frequency or 0
+        if new.frequency and new.frequency < lowest:
             raise RefusedError(_fault(819))
         try:
             self.sheet.range_to_drive(new)
@@ -199,7 +207,7 @@ class Fluke5700(KeywordFake):
         scale = self.locked or self._scale(new)
         settling = 7.0 if new.frequency < 120 else 5.0 if new.frequency <= 120e3 else 2.0
         settling = settling if new.frequency else 3.0
-        settling += scale != self._scale(self.drive) or new.level * self.drive.level < 0
+        settling += scale.range != self._scale(self.drive).range or new.level * self.drive.level < 0
         settling += (2 if new.frequency else 1) * (scale.range > 220)
         self._settled_at = self.ready + settling
         self.world.set_output(self.name, 1, new, scale.range)

@@ -90,10 +90,12 @@ class Fluke5790(KeywordFake, Measuring):
         return ",".join(f"{figure:.6E}" for figure in figures) + f",{int(not self.locked)}"
 
     @command("DFILT")
-    def _set_filter(self, length: str, restart: str = "MEDIUM") -> None:
+    def _set_filter(self, length: str, restart: str = "") -> None:
+        if length == "OFF" and restart:  # only the short form is known to work
+            raise RefusedError(self.bad_argument)
         self.filter = (
             self.one_of(length, *_FILTERS),
-            self.one_of(restart, "FINE", "MEDIUM", "COARSE"),
+            self.one_of(restart or "MEDIUM", "FINE", "MEDIUM", "COARSE"),
         )
 
     @command("DFILT?")

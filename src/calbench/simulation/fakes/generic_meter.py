@@ -1,11 +1,12 @@
-"""A laboratory's own SCPI meter. It knows the commands in its datasheet, and no others."""
+"""A laboratory's own SCPI meter. It knows the commands in its datasheet, and their queries."""
 
 import math
 import re
 from functools import cache
 
 from calbench.errors import BadInputError
-from calbench.lab.datasheet import Datasheet, Scpi
+from calbench.lab.datasheet import Datasheet
+from calbench.lab.datasheet_bus import Scpi
 from calbench.simulation.fakes.base import NUMBER, RefusedError
 from calbench.simulation.fakes.measuring import Measuring
 from calbench.simulation.fakes.scpi import OUT_OF_RANGE, UNDEFINED_HEADER
@@ -34,6 +35,8 @@ class GenericMeter(Measuring):
     def reset(self) -> None:
         self.reset_ranges()
         self.nplc = 1.0
+        self._fields: dict[str, float] = {}
+        self._told: dict[str, str] = {}  # the last argument, by query
 
     def execute(self, line: str) -> str | None:
         scpi = self.scpi
@@ -47,6 +50,10 @@ class GenericMeter(Measuring):
         if _fits(scpi.read, line):
             value = self.convert(self.nplc)
             return f"{value if math.isfinite(value) else math.copysign(OVERLOAD, value):+.9E}"
+        if line.endswith("?"):
+            return self._recalled(line)
+        header, _, argument = line.lstrip(":").upper().partition(" ")
+        self._told[f"{header}?"] = argument
         if _fits("*RST", line):
             self.reset()
         elif _fits("*CLS", line):
@@ -56,6 +63,22 @@ class GenericMeter(Measuring):
         ):
             raise RefusedError(UNDEFINED_HEADER)
         return None
+
+    def _recalled(self, query: str) -> str:
+        """After a reset, it answers 0 for everything that it has not been told again."""
+        for commands in self.scpi.functions.values():
+            for entry in commands.read_back or ():
+                if _fits(entry.ask, query) and commands is self.scpi.functions[self.function]:
+                    fields = {"channel": self.channel, "nplc": self.nplc} | self._fields
+                    expected = (entry.expect or "1").partition("|")[0]
+                    return expected.format_map(fields) if "range" in fields else "0"
+        if _fits("FUNC?", query):
+            return f'"{self.function}"'
+        sent = [*self.scpi.reset]
+        sent += [t for own in self.scpi.functions.values() for t in own.select + own.settings]
+        if not any(_fits(f"{t.partition(' ')[0]}?", query) for t in sent if " " in t):
+            raise RefusedError(UNDEFINED_HEADER)
+        return self._told.get(query.lstrip(":").upper(), "0")
 
     def _set(self, line: str) -> bool:
         found = {
@@ -74,6 +97,7 @@ class GenericMeter(Measuring):
             raise RefusedError(OUT_OF_RANGE)
         self.channel, self.nplc = int(channel), nplc
         if "range" in fields:
+            self._fields["range"] = fields["range"]
             # Which channel a bare range command is for may be said only by the next command.
             meant = [self.channel] if "channel" in fields else self.sheet.channels or (1,)
             taken = [self.lock(self.function, each, fields["range"]) for each in meant]

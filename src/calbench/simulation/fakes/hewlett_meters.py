@@ -20,12 +20,15 @@ from calbench.simulation.fakes.scpi import (
 from calbench.simulation.fakes.scpi_meter import ScpiMeter
 
 NOT_IN_LOCAL = Complaint(550, "Command not allowed in local")
+SERIAL_BUFFER = 100  # characters
 _NODES = ("VOLTage[:DC]", "VOLTage:AC", "FRESistance")
 _NAMES = {"dc_voltage": "VOLT", "ac_voltage": "VOLT:AC", "resistance": "FRES"}
 _AUTOZERO = Setting("autozero", flag, True)
 _HIGH_IMPEDANCE = Setting("high impedance", flag, False)
 _BANDWIDTH = Setting("bandwidth", between(3, 200), 20.0)
-_FILTER = Setting("filter", flag, True)
+_FILTER = Setting("filter", flag, False)
+_COMPENSATION = Setting("offset compensation", flag, False)
+_MATH = Setting("math", flag, False)
 FILTER_COUNT = 10  # readings that the 34420A's digital filter averages
 
 
@@ -37,6 +40,7 @@ class _Hewlett(ScpiMeter):
     signed = True
     queue_depth = 20
     needs_remote = NOT_IN_LOCAL
+    serial_buffer = SERIAL_BUFFER
     settings: ClassVar = {
         "TRIGger:SOURce": Setting("trigger", one_of("IMMediate"), "IMM"),
         "DISPlay": Setting("display", flag, True),
@@ -77,7 +81,7 @@ class _Hewlett(ScpiMeter):
         else:
             self.set_range(function, channel, size)
         self.nplc.pop((function, channel), None)
-        for setting in (_AUTOZERO, _HIGH_IMPEDANCE, _BANDWIDTH):
+        for setting in (_AUTOZERO, _HIGH_IMPEDANCE, _BANDWIDTH, _COMPENSATION, _MATH):
             self.values.pop((setting.name, 1), None)
         self._select(function, channel)
 
@@ -112,6 +116,10 @@ class _Hewlett(ScpiMeter):
     def _set_autorange(self, text: str) -> None:
         self.set_autorange(self._named(self.header), self.addressed(), text)
 
+    @command(*_each("[SENSe#]:{}:RANGe:AUTO?"))
+    def _autorange(self) -> str:
+        return self.written((self._named(self.header), self.addressed()) not in self.locked)
+
     @command("[SENSe#]:VOLTage[:DC]:NPLCycles", "[SENSe#]:FRESistance:NPLCycles")
     def _set_nplc(self, text: str) -> None:
         wanted = number(text, 0.02, max(self.sheet.nplc, default=100.0), 10.0)
@@ -128,7 +136,11 @@ class Keysight34401(_Hewlett):
         "[SENSe]:ZERO:AUTO": _AUTOZERO,
         "[SENSe]:DETector:BANDwidth": _BANDWIDTH,
         "INPut:IMPedance:AUTO": _HIGH_IMPEDANCE,
+        "CALCulate:STATe": _MATH,
     }
+
+    def nulls(self) -> bool:
+        return bool(self.value(_MATH))
 
     def divider(self, scale: Range) -> float | None:
         left_in = self.function == "dc_voltage" and not self.value(_HIGH_IMPEDANCE)
@@ -151,12 +163,17 @@ class Keysight34420(_Hewlett):
     device = "keysight-34420a"
     settings: ClassVar = {
         "INPut:FILTer[:STATe]": _FILTER,
-        "[SENSe]:FRESistance:OCOMpensated": Setting("offset compensation", flag, False),
+        "[SENSe]:FRESistance:OCOMpensated": _COMPENSATION,
     }
+
+    def compensates(self) -> bool:
+        return self.function == "resistance" and self.value(_COMPENSATION)
 
     def take(self) -> float:
         count = FILTER_COUNT if self.value(_FILTER) else 1
-        return self.convert(self.integration() * count, autozero=True)
+        return self.convert(
+            self.integration() * count, autozero=True, slowdown=1 + self.compensates()
+        )
 
     @command("ROUTe:TERMinals")
     def _set_terminals(self, text: str) -> None:

@@ -25,6 +25,9 @@ class IetPrs(Fake):
                 f"{box.step:g} ohm. Its steps start at 0.1 ohm, and it has ten slots."
             )
 
+    def power_cycle(self) -> None:
+        self.world.set_decade(self.name, self._box.maximum)  # where its thumbwheels stand
+
     def execute(self, line: str) -> str | None:
         header, _, argument = line.lstrip(":").partition(" ")
         if header.upper() == "*IDN?":

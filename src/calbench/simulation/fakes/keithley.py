@@ -27,6 +27,9 @@ class KeithleySource(Keithley):
     def _put_out(self, *, switch_on: bool = False) -> None:
         """Let the output follow the settings, if it is on or is to be switched on."""
 
+    def press_output_key(self) -> None:
+        self._switch("OFF" if self.world.is_on(self.name) else "ON")
+
     @command("OUTPut[:STATe]")
     def _switch(self, text: str) -> None:
         if flag(text):

@@ -25,6 +25,7 @@ _AUTOZERO = Setting("autozero", flag, True)
 _CONTINUOUS = Setting("continuous", flag, False)
 _LOW_PASS = Setting("low pass", flag, False)
 _FILTER = Setting("filter", flag, True)
+_RELATIVE = Setting("relative", flag, False)
 _COUNT = Setting("filter count", between(1, 100), 10.0)
 
 
@@ -38,6 +39,7 @@ class Keithley2182(Keithley, ScpiMeter):
         "FORMat:ELEMents": Setting("elements", one_of("READing"), "READ"),
         "TRIGger[:SEQuence]:SOURce": Setting("trigger", one_of("IMMediate"), "IMM"),
         f"{_VOLTS}:DIGits": Setting("digits", between(4, 8), 8.0),
+        f"{_CHANNEL}:REFerence:STATe": _RELATIVE,
         f"{_CHANNEL}:LPASs[:STATe]": _LOW_PASS,
         f"{_CHANNEL}:DFILter[:STATe]": _FILTER,
         f"{_CHANNEL}:DFILter:COUNt": _COUNT,
@@ -52,6 +54,9 @@ class Keithley2182(Keithley, ScpiMeter):
         super().reset()
         self.nplc = 5.0
         self._fresh = False
+
+    def nulls(self) -> bool:
+        return bool(self.value(_RELATIVE, self.channel))
 
     def take(self) -> float:
         count = self.value(_COUNT, self.channel) if self.value(_FILTER, self.channel) else 1

@@ -16,7 +16,6 @@ class Keithley6221(KeithleySource):
     device = "keithley-6221"
     settings: ClassVar = {
         f"{_CURRENT}:FILTer[:STATe]": Setting("filter", flag, False),
-        "OUTPut:LTEarth": Setting("low to earth", flag, False),
         "OUTPut:ISHield": Setting("inner shield", one_of("OLOW", "GUARd"), "OLOW"),
         "OUTPut:RESPonse": Setting("response", one_of("FAST", "SLOW"), "FAST"),
     }
@@ -27,6 +26,7 @@ class Keithley6221(KeithleySource):
         self.level, self.compliance = 0.0, 10.0
         self.scale, self.auto = self._ranges[-1], False
         self.world.set_output(self.name, 1, None)
+        self.world.earthed.add(self.name)  # no source says how a reset leaves it: take the worse
 
     def _best(self, size: float) -> Range:
         return self.sheet.range_for("dc_current", size)
@@ -77,6 +77,14 @@ class Keithley6221(KeithleySource):
     @command(f"{_CURRENT}:COMPliance?")
     def _compliance(self) -> str:
         return self.written(self.compliance)
+
+    @command("OUTPut:LTEarth")
+    def _set_earth(self, text: str) -> None:
+        (self.world.earthed.add if flag(text) else self.world.earthed.discard)(self.name)
+
+    @command("OUTPut:LTEarth?")
+    def _earth(self) -> str:
+        return self.written(self.name in self.world.earthed)
 
     @command("[SOURce]:CLEar[:IMMediate]")
     def _clear(self) -> None:

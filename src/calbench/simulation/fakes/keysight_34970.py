@@ -3,7 +3,7 @@
 import re
 
 from calbench.simulation.fakes.base import Complaint, RefusedError, command
-from calbench.simulation.fakes.scpi import MISSING, ScpiFake
+from calbench.simulation.fakes.scpi import MISSING, ScpiFake, choice
 
 RELAY = 0.015  # s
 SLOTS, CHANNELS = range(1, 4), range(1, 49)  # the matrix module numbers its crosspoints up to 48
@@ -26,6 +26,12 @@ class Keysight34970(ScpiFake):
         if closed != self.closed:
             self.world.set_relays(closed)
             self.ready += RELAY
+
+    @command("SYSTem:CTYPe?")
+    def _module(self, text: str) -> str:
+        """A slot that nothing names has a made-up module, of independent relays."""
+        slot = int(choice(text, "100", "200", "300")) // 100
+        return f"HEWLETT-PACKARD,{self.world.connections.modules.get(slot, 'RELAYS')},0,1.0"
 
     @command("ROUTe:CLOSe")
     def _close(self, text: str) -> None:

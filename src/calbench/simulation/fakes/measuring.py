@@ -1,5 +1,7 @@
 """What fake meters share, whatever language they speak."""
 
+import math
+
 from calbench.lab.datasheet import Range
 from calbench.ports import Function
 from calbench.simulation.fakes.base import Fake
@@ -13,6 +15,7 @@ class Measuring(Fake):
 
     def reset_ranges(self) -> None:
         self.function, self.channel, self.locked = next(iter(self.sheet.functions)), 1, {}
+        self._null: float | None = None
 
     def ranges(self, function: Function, channel: int) -> list[Range]:
         return self.sheet.ranges(function, channel) if function in self.sheet.functions else []
@@ -34,15 +37,28 @@ class Measuring(Fake):
         """The input resistance, where the present settings make it other than the datasheet's."""
         return None
 
+    def compensates(self) -> bool:
+        """Whether its ohms are free of thermal EMF."""
+        return False
+
+    def nulls(self) -> bool:
+        """Whether it takes the next reading off all later ones."""
+        return False
+
     def present(self, channel: int) -> None:
         """Let the circuit feel a channel's present settings."""
         scale = self.scale(self.function, channel)
-        self.world.set_input(self.name, channel, Input(self.function, scale, self.divider(scale)))
+        chosen = Input(self.function, scale, self.divider(scale), self.compensates())
+        self.world.set_input(self.name, channel, chosen)
 
-    def convert(self, nplc: float, *, autozero: bool = False) -> float:
+    def convert(self, nplc: float, *, autozero: bool = False, slowdown: float = 1.0) -> float:
         """Take one reading, which keeps the meter busy. It is infinite on overload."""
         self.present(self.channel)
         window = nplc / self.world.settings.line_frequency
         value = self.world.measure(self.name, self.channel, self.ready + window / 2, nplc)
-        self.ready += window * (2 if autozero else 1) + self.sheet.reading_time
-        return value
+        self.ready += window * (2 if autozero else 1) * slowdown + self.sheet.reading_time
+        if not self.nulls():
+            self._null = None
+        elif self._null is None and math.isfinite(value):
+            self._null = value
+        return value - (self._null or 0.0)

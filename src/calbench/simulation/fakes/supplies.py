@@ -5,8 +5,8 @@ from collections import deque
 from typing import ClassVar
 
 from calbench.ports import Drive
-from calbench.simulation.fakes.base import Complaint, Fake, RefusedError, command
-from calbench.simulation.fakes.hewlett_meters import NOT_IN_LOCAL
+from calbench.simulation.fakes.base import Complaint, Fake, Interface, RefusedError, command
+from calbench.simulation.fakes.hewlett_meters import NOT_IN_LOCAL, SERIAL_BUFFER
 from calbench.simulation.fakes.scpi import ScpiFake, choice, flag, number
 
 
@@ -32,6 +32,9 @@ class _Supply(Fake):
                 if self.world.outputs[self.name, channel].drive:
                     return  # one relay serves them all, and it has stuck
 
+    def press_output_key(self) -> None:
+        self.switch(on=not self.world.is_on(self.name))
+
     def follow(self, channel: int) -> None:
         if self.world.is_on(self.name):
             self.put_out(channel)
@@ -55,6 +58,7 @@ class KeysightE3631(_Supply, ScpiFake):
     device = "keysight-e3631a"
     signed, digits, queue_depth = True, 8, 20
     needs_remote = NOT_IN_LOCAL
+    serial_buffer = SERIAL_BUFFER
     _OUTPUTS = ("P6V", "P25V", "N25V")
 
     def reset(self) -> None:
@@ -141,6 +145,15 @@ class InstekGpd(_Supply):
     def reset(self) -> None:
         self.errors = deque(maxlen=1)  # it keeps only the last
         self.volts, self.amperes = dict.fromkeys((1, 2), 0.0), dict.fromkeys((1, 2), 0.0)
+        self.switch(on=False)
+
+    @property
+    def _is_old(self) -> bool:
+        """Firmware before about 2.0."""
+        return self.name in self.world.settings.old_firmware
+
+    def reply_ending(self, interface: Interface) -> bytes:
+        return b"\r" if self._is_old else super().reply_ending(interface)
 
     def execute(self, line: str) -> str | None:
         line = line.upper()
@@ -153,7 +166,10 @@ class InstekGpd(_Supply):
         if line == "STATUS?":
             self.ready += 0.3
             modes = "".join(str(int(not self.regulates_current(channel))) for channel in self.volts)
-            return f"{modes}011{int(self.world.is_on(self.name))}10"
+            on = int(self.world.is_on(self.name))
+            if self._is_old:
+                return " ".join(f"{modes}011X{on}X") + "\rbit0:(CH1)0=CC,1=CV\rbit6:(OUT)0=OFF,1=ON"
+            return f"{modes}011{on}10"
         if line in ("OUT0", "OUT1"):
             self.switch(on=line == "OUT1")
         elif found := self._LEVEL.fullmatch(line):
