@@ -12,6 +12,7 @@ from calbench.ports import MeterSetting
 
 MODEL = "keithley-2182a"
 IDENTITY = IDENTITIES[MODEL]
+FIRST, SECOND = "+1.00000000E-01", "+2.00000000E-01"
 
 
 def configured(lab, readings):
@@ -25,14 +26,14 @@ def configured(lab, readings):
     ("fault", "status"),
     [
         (SILENCE, "timeout"),
-        (Late("0.1"), "timeout"),
+        (Late(FIRST), "timeout"),
         ("0.\xb01", "garbage"),
-        ("\n0.1", "garbage"),
+        (f"\n{FIRST}", "garbage"),
         (DROP, "timeout"),
     ],
 )
 def test_the_reading_after_a_fault_is_fresh_and_on_the_locked_range(lab, fault, status):
-    meter, bus = configured(lab, [fault, "0.2"])
+    meter, bus = configured(lab, [fault, SECOND])
     first = meter.read("U")
     assert (first.value, first.status) == (None, status)
     assert ":SENS:VOLT:CHAN1:RANG 1" in bus.taken()
@@ -42,7 +43,7 @@ def test_the_reading_after_a_fault_is_fresh_and_on_the_locked_range(lab, fault, 
 
 
 def test_a_late_identity_does_not_put_replies_out_of_step(lab):
-    meter, bus = configured(lab, [Late("0.1"), Late("0.2"), "0.3"])
+    meter, bus = configured(lab, [Late(FIRST), Late(SECOND), "+3.00000000E-01"])
     bus.answers["*IDN?"] = [Late(IDENTITY), IDENTITY]
     assert [meter.read("U").value for _ in range(3)] == [None, None, 0.3]
 
@@ -53,15 +54,15 @@ def test_a_reply_left_by_a_killed_run_is_discarded(lab):
 
 
 def test_an_error_queued_during_a_reading_spoils_it(lab):
-    meter, bus = configured(lab, "0.1")
+    meter, bus = configured(lab, FIRST)
     bus.answers[":SYST:ERR?"] = ['-230,"Data corrupt or stale"', "0"]
     reading = meter.read("U")
-    assert (reading.status, reading.raw) == ("invalid", '0.1 [-230,"Data corrupt or stale"]')
+    assert (reading.status, reading.raw) == ("invalid", f'{FIRST} [-230,"Data corrupt or stale"]')
     assert meter.read("U").status == "ok"
 
 
 def test_a_lost_look_at_the_error_queue_spoils_the_reading_too(lab):
-    meter, bus = configured(lab, "0.1")
+    meter, bus = configured(lab, FIRST)
     bus.answers[":SYST:ERR?"] = [SILENCE, "0"]
     assert meter.read("U").status == "invalid"
 
@@ -77,6 +78,16 @@ def test_another_meter_at_the_address_is_not_taken_for_the_first(lab):
     bus.answers["*IDN?"] = IDENTITY.replace("1340129", "7")
     with pytest.raises(InstrumentError, match=r"came back as .*Put that one back"):
         meter.read("U")
+
+
+def test_a_dropped_hislip_connection_is_reopened_and_names_its_instrument(lab):
+    dropped = RuntimeError("Connection was dropped by server.")  # as pyvisa-py raises it
+    meter, bus = configured(lab, [dropped, SECOND])
+    assert [meter.read("U").status for _ in range(2)] == ["timeout", "ok"]
+    bus.answers["*IDN?"] = dropped
+    meter.close()
+    with pytest.raises(InstrumentError, match=r"^it \(GPIB0::1::INSTR\).*dropped by server"):
+        meter.open()
 
 
 def test_a_meter_that_stays_away_is_given_up(lab):

@@ -62,7 +62,12 @@ def test_a_setting_that_the_meter_lacks_is_refused_unsent(lab, setting):
 
 @pytest.mark.parametrize(
     ("reply", "status"),
-    [("+9.9E37", "overload"), ("-9.9E37", "overload"), ("9.91E37", "invalid"), ("5.0", "invalid")],
+    [
+        ("+9.9E37", "overload"),
+        ("-9.9E37", "overload"),
+        ("9.91E37", "invalid"),
+        ("+5.00000000E+00", "invalid"),
+    ],
 )
 def test_markers_and_impossible_values_are_never_good_readings(lab, reply, status):
     meter, _ = ready(lab, "keithley-2182a", {":READ?": reply})
@@ -117,7 +122,7 @@ def test_3458a_command_by_command(lab):
     meter.reset()
     assert bus.taken() == [
         *("RESET", "PRESET NORM", "TRIG HOLD", "END ALWAYS"),
-        *("TARM AUTO", "OFORMAT ASCII", "NDIG 8", "AZERO ON"),
+        *("INBUF ON", "TARM AUTO", "OFORMAT ASCII", "NDIG 8", "AZERO ON"),
     ]
     meter.configure(volts(10, nplc=1000))
     assert bus.taken() == ["DCV 10", "NPLC 1000"]
@@ -126,8 +131,13 @@ def test_3458a_command_by_command(lab):
     assert meter.read("E") == Reading(None, "overload", "-1.0E+38")
     bus.taken()
     meter.configure(MeterSetting("ac_voltage", 1))
-    meter.configure(MeterSetting("resistance", 100))
-    assert bus.taken() == ["SETACV SYNC", "ACV 1", "OHMF 100", "NPLC 5"]
+    assert bus.taken() == ["SETACV SYNC", "ACV 1,0.001", "ACBAND 1,2000000", "LFILTER OFF"]
+    meter.configure(MeterSetting("ac_voltage", 1, frequency=50e3))
+    assert bus.taken() == ["ACBAND 45000,55000", "LFILTER ON"]
+    meter.configure(MeterSetting("resistance", 100e3))
+    assert bus.taken() == ["OHMF 100000", "NPLC 5", "OCOMP ON"]
+    meter.configure(MeterSetting("resistance", 1e6))
+    assert bus.taken() == ["OHMF 1000000", "OCOMP OFF"]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ def test_the_switch_breaks_and_reads_back_before_it_makes(lab):
     switch.route((101, 111), (102,))
     assert bus.taken() == [
         *("ROUT:OPEN (@101,111)", "*OPC?", "ROUT:CLOS? (@101,111)"),
-        *("ROUT:CLOS (@102)", "*OPC?", "ROUT:CLOS? (@102)"),
+        *("SYST:CTYP? 100", "ROUT:CLOS (@102)", "*OPC?", "ROUT:CLOS? (@102)"),
     ]
 
 

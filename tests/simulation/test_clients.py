@@ -98,7 +98,7 @@ def test_our_drivers_read_ac_volts_and_ohms(model, signal):
         shows(bench, signal)
         meter = connect("meter")
         scale = meter.sheet.range_for(signal.function, signal.value)
-        meter.configure(MeterSetting(signal.function, scale.range))
+        meter.configure(MeterSetting(signal.function, scale.range, frequency=signal.frequency))
         assert meter.read("it").value == signal.value
 
 

@@ -19,6 +19,7 @@ ERROR_QUERIES = {
     "ERRSTR?": '0,"NO ERROR"',
     "FAULT?": "0",
 }
+MODULES = {f"SYST:CTYP? {slot}": "HEWLETT-PACKARD,34903A,0,1.0" for slot in (100, 200, 300)}
 IDENTITIES = {
     "keithley-2182a": "KEITHLEY INSTRUMENTS INC.,MODEL 2182A,1340129,C02  /A02",
     "keithley-6221": "KEITHLEY INSTRUMENTS INC.,MODEL 6221,1,A01",
@@ -49,7 +50,7 @@ class Script:
     """
 
     def __init__(self, answers, typed=()):
-        self.answers = ERROR_QUERIES | {"*OPC?": "1"} | answers
+        self.answers = ERROR_QUERIES | MODULES | {"*OPC?": "1"} | answers
         self.typed = list(typed)
         self.wire, self.transcript, self.prompts = [], [], []
         self.opened = 0
@@ -104,13 +105,15 @@ class Script:
 
 
 def scripted(lab, model, answers=None, *, address="GPIB0::1::INSTR", typed=(), **entry):
-    """A driver that is not yet open, and its script."""
+    """A driver that is not yet open, and its script. A meter reads no settings back from it."""
     identity = IDENTITIES.get(model, SILENCE)
     script = Script({"*IDN?": identity, "ID?": identity} | (answers or {}), typed)
     context = Context(lambda: script, script, script, lambda *line: script.transcript.append(line))
     instrument = BenchInstrument(model=model, address=address, **entry)
     sheet = load_datasheet(lab, model, instrument.datasheet)
-    return make_driver("it", instrument, sheet, context), script
+    driver = make_driver("it", instrument, sheet, context)
+    driver.read_backs = lambda setting: ()  # the fakes test that, since they have settings
+    return driver, script
 
 
 def ready(lab, model, answers=None, **entry):

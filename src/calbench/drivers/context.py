@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from calbench.errors import BadInputError, InstrumentError
+from calbench.errors import BadInputError, ChangedError, InstrumentError
 from calbench.lab.bench import BenchInstrument
 from calbench.lab.datasheet import Datasheet, DecadeSpan, Range
 from calbench.ports import Clock, Drive, MeterSetting, Operator
@@ -23,6 +23,7 @@ class Context:
     operator: Operator
     log: Callable[[str, str, str], None]  # instrument; ">" sent, "<" received or "!" note; text
     checkpoint: Callable[[], None] = lambda: None  # raises if a stop is to cut retries short
+    only_looking: bool = False  # as in a check of the bench, which must change no setting
 
 
 class Driver:
@@ -44,6 +45,9 @@ class Driver:
         """An error to raise, which is noted in the transcript. `text` follows the name."""
         self.note(text)
         return InstrumentError(f"{self.label} {text}")
+
+    def changed(self, text: str, channels: frozenset[int] = frozenset()) -> ChangedError:
+        return ChangedError(str(self.error(text)), channels)
 
     def range_to_measure(self, setting: MeterSetting) -> Range:
         if setting.channel is not None and setting.channel not in (self.sheet.channels or (1,)):

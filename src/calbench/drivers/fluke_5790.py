@@ -1,6 +1,9 @@
 """The Fluke 5790A and 5790B AC measurement standards. They measure AC or DC, whichever comes."""
 
+from collections.abc import Sequence
+
 from calbench.drivers.link import Dialect
+from calbench.drivers.read_back import OVERRANGE, ReadBack
 from calbench.drivers.remote import RemoteMeter
 from calbench.drivers.replies import OVERLOAD, exact, number, numbers
 from calbench.drivers.roles import Reading, Status
@@ -30,10 +33,21 @@ class Fluke5790(RemoteMeter):
     def initialise(self) -> None:
         self.errors()
         # Triggered and unfiltered, so that no reading holds any of the step before it.
-        self.send("*RST", "*CLS", "EXTRIG ON", "HIRES 1", "DFILT OFF,MEDIUM")
+        self.send("*RST", "*CLS", "EXTRIG ON", "HIRES 1", "DFILT OFF")
 
     def commands(self, setting: MeterSetting) -> tuple[list[str], list[str]]:
         return [], [f"INPUT INPUT{setting.channel or 1}", f"RANGE {exact(setting.range)}"]
+
+    def read_backs(self, setting: MeterSetting) -> Sequence[ReadBack]:
+        return [
+            ReadBack("input", "INPUT?", f"INPUT{setting.channel or 1}"),
+            # Its top, its bottom, its resolution, and 0 for a locked range.
+            ReadBack("range", "RANGE?", f"{exact(setting.range)},*,*,0", OVERRANGE),
+            ReadBack("filter", "DFILT?", "OFF"),
+            ReadBack("trigger", "EXTRIG?", "ON"),
+            ReadBack("resolution", "HIRES?"),
+            ReadBack("guard", "EXTGUARD?"),
+        ]
 
     def measure(self) -> Reading:
         return self.link.ask("MEAS?", self._reading)

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 
+from calbench.drivers.read_back import OVERRANGE, ReadBack
 from calbench.drivers.remote import RemoteSource
 from calbench.drivers.replies import exact, flag, integer, number
 from calbench.lab.datasheet import Range
@@ -31,7 +32,7 @@ class _Keithley(RemoteSource):
         if before is None:
             # The level left over may not fit the new range; zero fits any.
             self.send(f"{node} 0", lock, limit, level)
-            self.send("OUTP ON")
+            self.switch_on("OUTP ON")
         else:
             old = self.range_to_drive(before).range
             if scale.range < old:
@@ -53,8 +54,18 @@ class _Keithley(RemoteSource):
     def is_on(self) -> bool:
         return self.link.query("OUTP?", flag)
 
+    def was_on_before(self, command: str) -> bool:
+        return self.link.ask(f"OUTP?;:{command}", flag)
+
     def verify(self, drive: Drive) -> None:
-        self.expect_level(drive, self.link.query(f":SOUR:{_NODE[drive.function]}?", number))
+        node = f":SOUR:{_NODE[drive.function]}"
+        self.expect_level(drive, self.link.query(f"{node}?", number))
+        header, limit = self.limit_command(drive).split()
+        self.expect_settings(
+            drive,
+            ReadBack("range", f"{node}:RANG?", exact(self.range_to_drive(drive).range), OVERRANGE),
+            ReadBack("limit", f"{header}?", limit),
+        )
 
 
 class Keithley6221(_Keithley):
@@ -63,6 +74,11 @@ class Keithley6221(_Keithley):
     def limit_command(self, drive: Drive) -> str:
         return f":SOUR:CURR:COMP {exact(self.limit_of(drive))}"
 
+    def put_out(self, drive: Drive, scale: Range, before: Drive | None) -> None:
+        if before is None:  # two sources on one circuit would be joined through earth
+            self.send(":OUTP:LTE OFF")
+        super().put_out(drive, scale, before)
+
     def verify(self, drive: Drive) -> None:
         condition = self.link.query(":STAT:MEAS:COND?", integer)
         if condition & COMPLIANCE:
@@ -70,6 +86,7 @@ class Keithley6221(_Keithley):
         if condition & OVER_TEMPERATURE:
             raise self.error("is too hot. Clear its vents and let it cool.")
         super().verify(drive)
+        self.expect_settings(drive, ReadBack("output low to earth", ":OUTP:LTE?", "OFF"))
 
 
 class Keithley2400(_Keithley):
@@ -78,7 +95,7 @@ class Keithley2400(_Keithley):
 
     def put_out(self, drive: Drive, scale: Range, before: Drive | None) -> None:
         if before is not None and before.function != drive.function:
-            self.send(self.OFF)
+            self.interrupt(self.OFF)
             before = None
         if before is None:
             # A gentle limit first: a high one left over would forbid the top range.

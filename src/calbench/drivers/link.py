@@ -30,6 +30,10 @@ class ReplyError(InstrumentError):
         self.raw = raw
 
 
+class StrangerError(InstrumentError):
+    """Another instrument answers than the one that was there before."""
+
+
 @dataclass(frozen=True)
 class Dialect:
     identify: str = "*IDN?"
@@ -204,9 +208,8 @@ class Link:
         if not identity.isprintable() or "\\x" in identity or not identity:
             raise driver.error(f"answers with garbage, {identity!r:.80}. {self.port.advice}")
         if self.identity and identity != self.identity:
-            raise driver.error(
-                f'came back as "{identity:.80}", but was "{self.identity}". Put that one back.'
-            )
+            text = f'came back as "{identity:.80}", but was "{self.identity}". Put that one back.'
+            raise StrangerError(str(driver.error(text)))
         if not self._is_the_model(identity):
             raise driver.error(
                 f'answers "{identity:.80}", which is not a {driver.sheet.name}. '

@@ -13,6 +13,9 @@ from calbench.drivers.replies import decoded
 from calbench.drivers.visa import canonical_address
 from calbench.errors import InstrumentError
 
+# pyvisa-py raises RuntimeError when a HiSLIP connection drops.
+LINK_ERRORS = (OSError, EOFError, RuntimeError, pyvisa.Error)
+
 
 class DroppedError(InstrumentError):
     """The connection failed, and the instrument may have lost its settings."""
@@ -47,7 +50,10 @@ class Port:
         elif address.startswith("TCPIP"):
             rest = "that host and port are those on its panel, and that no other program holds it"
         elif address.startswith("GPIB"):
-            rest = "that its panel shows this GPIB address, and that the adapter has its driver"
+            rest = (
+                "that its panel shows this GPIB address, and that the adapter has its driver. "
+                "A Prologix adapter must be listed under adapters in the bench"
+            )
         else:
             rest = "and that the address is the one that your VISA lists for it"
         return f"Check that it is switched on and plugged in, {rest}."
@@ -90,13 +96,13 @@ class Port:
             if self._resource is not None:
                 try:
                     self._resource.timeout = 1000 * timeout
-                except (OSError, pyvisa.Error) as error:
+                except LINK_ERRORS as error:
                     raise self.dropped("lost its connection", error) from error
 
     def send(self, command: str) -> None:
         try:
             self._resource.write_raw((command + self._write_end).encode("ascii"))
-        except (OSError, EOFError, pyvisa.Error) as error:
+        except LINK_ERRORS as error:
             raise self.dropped(f"cannot be reached with {command}", error) from error
         # Logged afterwards, so that a full disk cannot hold back "output off".
         self._log(self._driver.name, ">", command)
@@ -104,12 +110,15 @@ class Port:
     def receive(self) -> str | None:
         """The next reply, or None after a timeout."""
         try:
-            reply = decoded(self._resource.read_raw())
-        except (OSError, EOFError, pyvisa.Error) as error:
-            if getattr(error, "error_code", None) == constants.StatusCode.error_timeout:
+            data = self._resource.read_raw()
+            if data == b"\n" and self._read_end == "\r":  # the rest of the last reply's ending
+                data = self._resource.read_raw()
+        except LINK_ERRORS as error:
+            if is_timeout(error):
                 self._driver.context.checkpoint()
                 return None
             raise self.dropped("lost its connection", error) from error
+        reply = decoded(data)
         self._log(self._driver.name, "<", reply)
         return reply
 
@@ -130,10 +139,14 @@ class Port:
             resource.stop_bits = constants.StopBits(10 * link.stop_bits)
             resource.flow_control = constants.ControlFlow[link.flow_control]
         elif self.address.upper().endswith("SOCKET"):
-            _send_at_once(resource)
+            send_at_once(resource)
 
 
-def _send_at_once(resource: Any) -> None:
+def is_timeout(error: Exception) -> bool:
+    return getattr(error, "error_code", None) == constants.StatusCode.error_timeout
+
+
+def send_at_once(resource: Any) -> None:
     """Without TCP_NODELAY, a query behind a command waits 40 ms. It is only a matter of speed."""
     try:
         resource.set_visa_attribute(constants.VI_ATTR_TCPIP_NODELAY, constants.VI_TRUE)

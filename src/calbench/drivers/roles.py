@@ -65,6 +65,25 @@ class Source(Instrument, Protocol):
 
 
 @runtime_checkable
+class WatchedSource(Source, Protocol):
+    """A source whose `check` serves with the output off too."""
+
+    def rest(self) -> None:
+        """Begin to switch off, and raise if the output had gone off already. `standby` follows."""
+
+
+@runtime_checkable
+class Watched(Instrument, Protocol):
+    """A meter or a switch that reads its settings back."""
+
+    def confirm(self) -> None:
+        """Raise ChangedError unless it is as it was set, and has been since it was last asked."""
+
+    def unwatched(self) -> list[str]:
+        """The settings that it cannot read back, in words."""
+
+
+@runtime_checkable
 class Decade(Instrument, Protocol):
     def span(self) -> DecadeSpan:
         """The decades that this very box has; known once it is open."""

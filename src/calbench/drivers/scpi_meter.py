@@ -1,12 +1,14 @@
 """Any SCPI meter whose commands stand in its datasheet: the 2182A, 34401A and 34420A among them."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 from calbench.drivers.link import Dialect
+from calbench.drivers.read_back import OVERRANGE, ROUNDING, ReadBack
 from calbench.drivers.remote import RemoteMeter
 from calbench.drivers.replies import exact
 from calbench.drivers.roles import Reading
-from calbench.lab.datasheet import Scpi
+from calbench.lab.datasheet_bus import Scpi
 from calbench.ports import MeterSetting
 
 
@@ -27,16 +29,43 @@ class ScpiMeter(RemoteMeter):
         self.send(*self.scpi.reset)
 
     def commands(self, setting: MeterSetting) -> tuple[list[str], list[str]]:
-        templates = self.scpi.functions[setting.function]
-        fields = {
-            "range": exact(setting.range),
-            "nplc": exact(self.sheet.integration(setting.nplc)),
-            "channel": setting.channel or (self.sheet.channels or (1,))[0],
-        }
+        templates, fields = self.scpi.functions[setting.function], self._fields(setting)
         return (
             [template.format_map(fields) for template in templates.select],
             [template.format_map(fields) for template in templates.settings],
         )
 
+    def read_backs(self, setting: MeterSetting) -> Sequence[ReadBack]:
+        listed, fields = self.scpi.functions[setting.function].read_back, self._fields(setting)
+        if listed is None:
+            return self._own_queries(setting)
+        return [
+            ReadBack(
+                each.setting,
+                each.ask.format_map(fields),
+                each.expect and each.expect.format_map(fields),
+                OVERRANGE if each.expect == "{range}" else ROUNDING,
+            )
+            for each in listed
+        ]
+
     def measure(self) -> Reading:
         return self.link.ask(self.scpi.read, self.judged)
+
+    def _own_queries(self, setting: MeterSetting) -> list[ReadBack]:
+        """In SCPI, a header with a question mark gives what that header set."""
+        select, settings = self.commands(setting)
+        sent = (command.partition(" ") for command in (*self.scpi.reset, *select, *settings))
+        headers = [header for header, _, value in sent if value and ";" not in value]
+        plain = [h for h in headers if not h.upper().lstrip(":").startswith(("CONF", "MEAS", "*"))]
+        return [
+            ReadBack("function", "FUNC?"),
+            *(ReadBack(h, f"{h}?") for h in dict.fromkeys(plain)),
+        ]
+
+    def _fields(self, setting: MeterSetting) -> dict[str, object]:
+        return {
+            "range": exact(setting.range),
+            "nplc": exact(self.sheet.integration(setting.nplc)),
+            "channel": setting.channel or (self.sheet.channels or (1,))[0],
+        }

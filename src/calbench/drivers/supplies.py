@@ -4,10 +4,13 @@ import re
 from abc import abstractmethod
 
 from calbench.drivers.link import Dialect
+from calbench.drivers.read_back import ROUNDING
 from calbench.drivers.remote import RemoteSource
 from calbench.drivers.replies import exact, flag, integer, number
 from calbench.lab.datasheet import Range
 from calbench.ports import Drive
+
+LIMIT_STEP = 0.002  # V or A; no supply here rounds a limit by more
 
 
 class _Supply(RemoteSource):
@@ -45,7 +48,7 @@ class _Supply(RemoteSource):
             self.set_current(channel, amperes)
             self.set_voltage(channel, volts)
         if not self.applied:
-            self.send(self.ON)
+            self.switch_on(self.ON)
         self.wait()
 
     def verify(self, drive: Drive) -> None:
@@ -54,6 +57,15 @@ class _Supply(RemoteSource):
         if drive.level and self.regulates_current(channel) != current:
             raise self.limited(drive)
         self.expect_level(drive, self.setpoint(channel, current=current))
+        limit, found = (
+            self._settings(drive)[not current],
+            self.setpoint(channel, current=not current),
+        )
+        if abs(found - limit) > LIMIT_STEP + ROUNDING * limit:
+            raise self.error(
+                f"has a limit of {found:g} {'V' if current else 'A'}, not {limit:g}. "
+                "Did someone use its panel?"
+            )
 
     def _settings(self, drive: Drive) -> tuple[float, float]:
         if drive.function == "dc_current":
@@ -93,6 +105,9 @@ class KeysightE3631(_Supply):
 
     def is_on(self) -> bool:
         return self.link.query("OUTP:STAT?", flag)
+
+    def was_on_before(self, command: str) -> bool:
+        return self.link.ask(f"OUTP:STAT?;:{command}", flag)
 
     def regulates_current(self, channel: int) -> bool:
         condition = self.link.query(f"STAT:QUES:INST:ISUM{channel}:COND?", integer) & 3

@@ -48,6 +48,11 @@ def canonical_address(address: str) -> str:
     from pyvisa import rname
 
     malformed = BadInputError(f'"{address}" is not a VISA address. Write one like {_EXAMPLES}.')
+    if address.upper().startswith("PRLGX"):
+        raise BadInputError(
+            f'"{address}" is an adapter. Write adapters = ["{address}"] at the top of the bench, '
+            "and give the instrument its GPIB address, such as GPIB0::12::INSTR."
+        )
     try:
         parts = rname.to_canonical_name(address).split("::")
     except (ValueError, IndexError) as error:
