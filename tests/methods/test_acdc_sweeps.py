@@ -23,9 +23,14 @@ def test_a_shipped_sweep_certifies_each_point_near_its_truth(calbench, procedure
     document = calbench("run", procedure, "--sim", "--yes", "--json").json
     results = document["results"]
     assert len(results) == 6
-    assert all(abs(r["value"] - r["truth"]) < 3.5 * r["u"] < 50e-6 for r in results)
+    assert all(abs(r["value"] - r["truth"]) < 3.5 * r["u"] for r in results)
+    # A 3458A adds its own transfer accuracy to each point, 0.002 % + 0.001 % at full scale.
+    own = 30e-6 / 3**0.5 if procedure == "ac-meter" else 0.0
+    rest = [(r["u"] ** 2 - own**2) ** 0.5 for r in results]
+    assert all(3.5 * u < 50e-6 for u in rest)
     assert np.shape(document["correlation"]) == (6, 6)
-    assert document["correlation"][0][1] > 0.2
+    covariance = document["correlation"][0][1] * results[0]["u"] * results[1]["u"]
+    assert covariance / (rest[0] * rest[1]) > 0.2
     certificate = pd.read_csv(next(f for f in document["files"] if f.endswith("certificate.csv")))
     assert list(certificate["unit"]) == ["µV/V"] * 6
 
@@ -254,7 +259,10 @@ def test_a_meter_calibrated_here_serves_a_source_and_brings_its_sources(lab, tmp
     procedure = write_procedure(tmp_path, "ac-source", standard="")
     second = sweep(lab, procedure, STILL, simulation="ac-source-meter", standard=standard).start()
     source = loads(load_result(second.store, second.run).archive)["0"]
-    assert correlation([loads(archive)["1"], source])[0, 1] == pytest.approx(-1, abs=1e-3)
+    meter = loads(archive)["1"]
+    # All of it goes into the source, with the transfer accuracy again: 2 V on the 10 V range.
+    expected = -meter.u / np.hypot(meter.u, (20e-6 + 10e-6 * 10 / 2) / 3**0.5)
+    assert correlation([meter, source])[0, 1] == pytest.approx(expected, abs=1e-3)
 
 
 def z_scores(lab, procedure, seeds, physics=None, **settings):

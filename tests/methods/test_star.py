@@ -34,7 +34,9 @@ def test_a_stated_ohmmeter_is_one_error_shared_by_all_three(evaluate):
 
 def test_the_gain_of_the_one_range_scales_each_arm(lab):
     for result in Rehearsal(lab, "star").start().document["results"]:
-        assert contribution(result, "gain") == pytest.approx([12e-6 / 3**0.5 * result["value"]])
+        assert contribution(result, "gain") == pytest.approx(
+            [(12e-6 + 3e-6) / 3**0.5 * result["value"]]
+        )
 
 
 def test_two_wire_leads_are_taken_off(lab):

@@ -1,7 +1,7 @@
 """What a method is, and what it may ask of the run that executes it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
@@ -21,6 +21,10 @@ P = TypeVar("P", bound=Model)
 
 class RejectedError(MeasurementError):
     """An observation failed in every attempt, though the instruments themselves are sound."""
+
+    def __init__(self, message: str = "", reason: str = "") -> None:
+        super().__init__(message)
+        self.reason = reason  # of the last attempt
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,8 @@ class Plan:
     diagram: str = ""
     places: Mapping[str, str] = field(default_factory=dict)  # where each meter role's leads go
     warnings: Sequence[Notice] = ()
+    # Meter roles whose datasheet accuracy the result does not rest on, as in a transfer.
+    comparing: Collection[str] = ()
 
 
 @dataclass(frozen=True)
@@ -76,8 +82,9 @@ class Run(Protocol):
     ) -> Sequence[Record]:
         """Make the observation `key` by calling `take`, unless it is stored; return its readings.
 
-        If `fault` gives a reason, the attempt is kept, marked rejected, and made again. Raises
-        RejectedError when the attempts are used up.
+        If `fault` gives a reason, the attempt is kept, marked rejected, and made again. So is one
+        with an outlier, or in which a setting changed. Raises RejectedError when the attempts are
+        used up. Let any other exception pass: the runner may need to call `acquire` again.
         """
 
     def has(self, key: str) -> bool:
@@ -145,6 +152,8 @@ class Method(ABC, Generic[P]):
     description: ClassVar[str]  # a sentence or two, for the certificate
     roles: ClassVar[Mapping[str, Kind]]
     optional_roles: ClassVar[Mapping[str, Kind]] = {}
+    # Tags that only count. Readings that differ in no other tag are expected to be alike.
+    counting_tags: ClassVar[Collection[str]] = ()
     Parameters: type[P]
 
     def __init__(self, setup: Setup) -> None:

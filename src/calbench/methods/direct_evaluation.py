@@ -57,6 +57,8 @@ def evaluate_comparison(setup: Setup, circuit: Circuit, readings: pd.DataFrame) 
         if meter := MeterTerms.behind(setup, own):
             u[name] = meter.corrected(name, u[name])
             g[name] = meter.conductance() if circuit.loaded else g[name]
+            if one_polarity and circuit.scheme == "none":
+                u[name] += math.copysign(1.0, own["value"].iloc[0]) * meter.zero()
         if one_polarity and circuit.scheme == "none" and circuit.thermal_emf:
             u[name] += rectangular(
                 0.0,

@@ -1,10 +1,10 @@
-"""Warnings about what a result rests on: unconfirmed datasheet figures, and overdue standards."""
+"""Warnings about what a result rests on: datasheet figures, their conditions, and due dates."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 
 from calbench.lab.setup import Setup
-from calbench.methods.base import Notice
+from calbench.methods.base import Notice, Plan
 from calbench.ports import UNITS, Function
 from calbench.tables import format_quantity
 
@@ -39,6 +39,41 @@ def unconfirmed_figures(
         for name, found in figures.items()
         if found and not bench.instruments[name].confirmed
     ]
+
+
+def short_integration(setup: Setup, plan: Plan) -> list[Notice]:
+    found = []
+    for role, settings in plan.meters.items():
+        sheet, bench = setup.sheet(role), setup.wired()
+        for setting in () if role in plan.comparing or bench.by_hand(role) else settings:
+            least, nplc = (
+                sheet.functions[setting.function].least_nplc,
+                sheet.integration(setting.nplc),
+            )
+            if least and nplc < least:
+                text = (
+                    f"The accuracy of {bench.roles[role].instrument} ({sheet.name}) is specified "
+                    f"for {least:g} power-line cycles, and this run uses {nplc:g}. "
+                    f"Set nplc to {least:g}."
+                )
+                found.append(Notice("short-integration", text))
+    return list(dict.fromkeys(found))
+
+
+def before_use(setup: Setup, roles: Iterable[str], plan: Plan) -> list[str]:
+    """What the operator must see to, since software cannot: a line for each instrument."""
+    bench, lines = setup.wired(), {}
+    for role in roles:
+        sheet, name = setup.sheet(role), bench.roles[role].instrument
+        words = [sheet.before_use]
+        for setting in plan.meters.get(role, ()) if bench.by_hand(role) else ():
+            if least := sheet.functions[setting.function].least_nplc:
+                words.append(f"Set its integration time to {least:g} power-line cycles or more.")
+            if sheet.range_named(setting.function, setting.range, setting.channel).test_current:
+                words.append("Switch its offset compensation on.")
+        if text := " ".join(dict.fromkeys(words)).strip():
+            lines[name] = f"Before you use {name} ({sheet.name}): {text}"
+    return list(lines.values())
 
 
 def overdue(setup: Setup) -> list[Notice]:

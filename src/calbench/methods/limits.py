@@ -11,7 +11,6 @@ from calbench.methods.base import Notice
 from calbench.ports import UNITS, Drive, Function, MeterSetting
 from calbench.tables import format_quantity
 
-LINE_PERIOD = 0.02  # s; 50 Hz gives the longer estimate
 HAND_TIME = 10.0  # s for a person to read a display or to move a lead
 COARSE = 0.05  # of the level; a larger error of setting would overload a well-chosen range
 
@@ -57,8 +56,7 @@ def meter_setting(
 def reading_time(setup: Setup, role: str, setting: MeterSetting) -> float:
     if setup.wired().by_hand(role):
         return HAND_TIME
-    sheet = setup.sheet(role)
-    return 2 * sheet.integration(setting.nplc) * LINE_PERIOD + sheet.reading_time  # 2: autozero
+    return setup.sheet(role).seconds_to_read(setting)
 
 
 def check_drive(setup: Setup, role: str, drive: Drive) -> None:
@@ -84,9 +82,7 @@ def _setting_error(setup: Setup, role: str, function: Function, level: float) ->
     """How far the source's output may be from `level`; 0 where its datasheet does not say."""
     ranges = setup.sheet(role).ranges(function, setup.wired().roles[role].channel)
     used = next((r for r in ranges if abs(level) <= r.top), None)
-    if used is None or (accuracy := used.accuracy_at()) is None:
-        return 0.0
-    return accuracy.of_reading * abs(level) + used.floor(accuracy)
+    return (used and used.limit_of_error(level)) or 0.0
 
 
 def steady_function(setup: Setup, role: str, current: float | None) -> Function:

@@ -81,7 +81,36 @@ class MeterTerms:
         )
 
     def corrected(self, quantity: str, read: Uncertain, frequency: float = 0.0) -> Uncertain:
-        return read * (1 + self.gain(frequency)) + self.floor(quantity, frequency)
+        relative = self.gain(frequency) + self.heating(read.value, frequency)
+        return read * (1 + relative) + self.floor(quantity, frequency)
+
+    def heating(self, level: float, frequency: float = 0.0) -> Uncertain:
+        """The further relative error at a high level, which grows as its square."""
+        accuracy = self._accuracy(frequency)
+        if accuracy.heating is None or not (limit := accuracy.heating.relative(level)):
+            return exact(0.0)
+        full = accuracy.heating.of_reading
+        label, key = f"{self._name} self-heating", f"{self._key}/heating"
+        return within(full, accuracy, label=label, id=key) * (limit / full)
+
+    def zero(self) -> Uncertain:
+        """The offset of a meter on which no null was taken. Readings that are reversed lack it."""
+        accuracy = self._accuracy(0.0)
+        label, key = f"{self._name} zero", f"{self.setup.uid}/zero/{self._key}"
+        limit = accuracy.zero * self.range.range
+        return within(limit, accuracy, label=label, id=key, unit=self._unit)
+
+    def stability(self, quantity: str, level: float) -> Uncertain:
+        """How far an AC reading may be from another of the same signal, minutes later."""
+        if (stated := self.range.stability) is None:
+            return exact(0.0)
+        return within(
+            stated.of_reading * abs(level) + self.range.floor(stated),
+            stated,
+            label=f"{self._name} transfer accuracy",
+            id=f"{self.setup.uid}/stability/{self.role}/{quantity}",
+            unit=self._unit,
+        )
 
     def conductance(self) -> Uncertain:
         """Of the input, in S. A bare lower bound on the resistance leaves it between 0 and 1/R."""

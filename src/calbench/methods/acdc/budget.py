@@ -72,6 +72,7 @@ def evaluate_point(method: "Sweep[Any]", readings: PointReadings) -> PointResult
         x["reference"] += rectangular(
             0.0, limit, label="Connection", id=f"{setup.uid}/connection", unit="V/V"
         )
+    x |= method.corrections(readings, x)
     plain = {name: np.full(len(rows), value.value) for name, value in x.items()} | columns
     _add_instruments(method, readings, x)
     for name in method.compared:
@@ -104,12 +105,16 @@ def _add_instruments(
     for channel in method.channels:
         if not setup.fills(channel.role):
             continue
-        terms = {kind: _meter(setup, channel, samples, kind) for kind in channel.sides}
+        terms = {kind: meter_terms(setup, channel, samples, kind) for kind in channel.sides}
         if "dc" in terms:
             # AC and DC give nearly one reading, so they meet one gain and one nonlinearity.
-            gain, floor = 1 + terms["dc"].gain(), terms["dc"].floor(f"{channel.role} at {level}")
+            gain = 1 + terms["dc"].gain() + terms["dc"].heating(x[f"{channel.name}_dc"].value)
+            floor = terms["dc"].floor(f"{channel.role} at {level}")
             for column in (f"{channel.name}_{kind}" for kind in terms):
                 x[column] = x[column] * gain + floor
+        if "ac" in terms:
+            column = f"{channel.name}_ac"
+            x[column] += terms["ac"].stability(readings.name, x[column].value)
         if "ac" in terms and (step := max(meter.range.resolution for meter in terms.values())):
             # Steady readings all round alike, so no scatter shows this. With DC it happens twice.
             rounding, limit = (triangular, step) if "dc" in terms else (rectangular, step / 2)
@@ -130,7 +135,7 @@ def _add_instruments(
         x["K1"] *= rectangular(1.0, limit, label="Divider K1", id=f"{setup.uid}/divider")
 
 
-def _meter(setup: Setup, channel: Channel, samples: Sequence[Sample], kind: str) -> MeterTerms:
+def meter_terms(setup: Setup, channel: Channel, samples: Sequence[Sample], kind: str) -> MeterTerms:
     """The range on which a channel was read in the "ac" or the "dc" steps."""
     read = next(s for s in samples if s.name == channel.name and cycles.side(s.step) == kind)
     input_ = setup.wired().roles[channel.role].channel

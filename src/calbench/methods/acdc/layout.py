@@ -21,6 +21,7 @@ OVERDRIVE = 1.1  # of a point's voltage and of a converter's range: never exceed
 METER_HEADROOM = 1.01  # a meter on the tee must hold the source's error too
 OUTPUT_HEADROOM = 1.05  # a converter's output may be this far above its datasheet's
 LOWEST_USE = 0.05  # of a converter's range; below it the output is mostly offset
+MOST_DROP = 0.05  # of the voltage, across the source's output resistance
 MOST_REFUSALS = 8
 TEE = "tee"  # the group of connections that chooses between two sources
 
@@ -176,6 +177,28 @@ def _check_meter_on_tee(setup: Setup, role: str, voltage: float, frequency: floa
         )
 
 
+def converter_conductance(setup: Setup, role: str, on_range: float) -> float:
+    """Of its input, in S; 0 where its datasheet does not say."""
+    ranges = converter_sheet(setup, role).ranges
+    resistance = next((r.input_resistance for r in ranges if tidy(r.range) == tidy(on_range)), None)
+    return 1 / resistance if resistance else 0.0
+
+
+def share_on_tee(setup: Setup, knobs: Mapping[str, float], level: float, frequency: float) -> float:
+    """Of the level that is set. A calibrator's millivolt ranges drop under a load."""
+    role, wanted = drive(setup, level, frequency)
+    resistance = setup.sheet(role).range_to_drive(wanted).output_resistance or 0.0
+    return 1 / (1 + resistance * sum(converter_conductance(setup, *k) for k in knobs.items()))
+
+
+def _check_load(setup: Setup, knobs: Mapping[str, float], voltage: float, frequency: float) -> None:
+    if (drop := 1 - share_on_tee(setup, knobs, voltage, frequency)) > MOST_DROP:
+        raise BadInputError(
+            f"the converters would get {100 * drop:.0f} % less than is set, because of the "
+            "source's output resistance on this range."
+        )
+
+
 def _point(method: "Sweep[Any]", voltage: float, frequency: float) -> Point:
     setup = method.setup
     role, alternating = drive(setup, voltage, frequency)
@@ -197,4 +220,5 @@ def _point(method: "Sweep[Any]", voltage: float, frequency: float) -> Point:
         limits.append(setup.sheet(role).ranges("dc_voltage", direct.channel)[-1].top)
     ceiling = tidy(min(limits))
     settings = method.meter_settings(ranges, voltage)
+    _check_load(setup, knobs, voltage, frequency)
     return Point(voltage, frequency, ranges, knobs, settings, ceiling)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from calbench.methods import limits
 from calbench.methods.acdc import layout
-from calbench.methods.acdc.cycles import BLOCK, CYCLE, EXPONENT, MATCH
+from calbench.methods.acdc.cycles import BLOCK, CYCLE, EXPONENT, MATCH, side
 from calbench.methods.acdc.layout import Point
 from calbench.methods.acdc.tee import probe_levels
 from calbench.methods.base import Plan
@@ -39,7 +39,11 @@ def plan_sweep(method: "Sweep[Any]", points: Sequence[Point]) -> Plan:
             }
 
     step = p.settling + SOURCE_TIME
-    step += sum(limits.reading_time(setup, role, next(iter(s))) for role, s in meters.items())
+    for channel in method.channels:
+        for kind in channel.sides:  # three steps of a cycle's five are AC
+            share = sum(side(s) == kind for s in CYCLE) / len(CYCLE) if method.transfers else 1
+            setting = points[0].settings[channel.name, kind]
+            step += share * limits.reading_time(setup, channel.role, setting)
     steps = method.adjustments + len(EXPONENT) * bool(method.unknown_exponents)
     steps += len(MATCH) * method.transfers + p.cycles * len(CYCLE)
     duration, words = len(points) * steps * step, []
@@ -66,6 +70,7 @@ def plan_sweep(method: "Sweep[Any]", points: Sequence[Point]) -> Plan:
         wiring=_wiring(method),
         diagram=_diagram(method),
         warnings=method.notices(),
+        comparing=[channel.role for channel in method.channels if "ac" in channel.sides],
     )
 
 

@@ -7,12 +7,16 @@ from typing import Any, ClassVar
 from calbench.errors import BadInputError
 from calbench.lab.datasheet import Kind
 from calbench.methods.acdc.absolute import AbsoluteSweep
-from calbench.methods.acdc.budget import PointResult
+from calbench.methods.acdc.budget import PointReadings, PointResult
 from calbench.methods.acdc.cycles import Channel, T
 from calbench.methods.acdc.layout import dc_role
-from calbench.methods.acdc.parameters import SourceParameters
+from calbench.methods.acdc.loading import loading, output_resistance
+from calbench.methods.acdc.parameters import SourceParameters, point_name
 from calbench.methods.acdc.reference import KINDS
 from calbench.methods.base import Notice
+from calbench.uncertainty import Uncertain
+
+RESISTIVE_UP_TO = 50e3  # Hz; there, 50 Ω into 200 pF loses 5 µV/V
 
 
 class AcSource(AbsoluteSweep[SourceParameters]):
@@ -48,13 +52,39 @@ class AcSource(AbsoluteSweep[SourceParameters]):
         return super().observed | {"level_dc"}
 
     def equation(self, x: Mapping[str, T], voltage: float) -> T:
-        return self.alternating(x, "level_dc") / voltage - 1
+        """The standard sees the source's AC and DC each divided by its own loading factor."""
+        return self.alternating(x, "level_dc") * x["loading"] / voltage - 1
+
+    def corrections(
+        self, readings: PointReadings, x: Mapping[str, Uncertain]
+    ) -> dict[str, Uncertain]:
+        factor = loading(self.setup, self.standard, readings, "ac", readings.voltage)
+        if self.transfers:
+            factor /= loading(self.setup, self.standard, readings, "dc", x["level_dc"].value)
+        return {"loading": factor}
 
     def absolute(self, result: PointResult) -> dict[str, Any]:
         output = (1 + result.value) * result.readings.voltage
         return {"ac_voltage": {"value": output.value, "u": output.u}}
 
     def notices(self) -> list[Notice]:
+        return [*self._about_the_dc(), *self._about_capacitance()]
+
+    def _about_capacitance(self) -> list[Notice]:
+        points = [
+            point_name(voltage, frequency)
+            for voltage, frequency in self.parameters.wanted()
+            if frequency > RESISTIVE_UP_TO
+            and output_resistance(self.setup, "source", "ac_voltage", voltage)
+        ]
+        text = (
+            f"At {'; '.join(points)}, the capacitance of the cable and the standard pulls the "
+            "source down through its output resistance. This is not corrected. "
+            "See that the parameter connection_at_1mhz covers it."
+        )
+        return [Notice("capacitive-loading", text)] if points else []
+
+    def _about_the_dc(self) -> list[Notice]:
         setup = self.setup
         if setup.bench is None or not self.transfers:
             return []

@@ -24,7 +24,7 @@ from calbench.methods.base import Evaluation, Method, Notice, Plan, Run
 from calbench.ports import MeterSetting
 from calbench.records.journal import Record, Tags
 from calbench.tables import Table
-from calbench.uncertainty import coverage_factor, plus_minus
+from calbench.uncertainty import Uncertain, coverage_factor, plus_minus
 from calbench.uncertainty.coverage import DEFAULT_PROBABILITY
 
 P = TypeVar("P", bound=SweepParameters)
@@ -34,6 +34,7 @@ STANDARD = Channel("standard", "meter_standard", converter="standard")
 
 class Sweep(Method[P]):
     optional_roles: ClassVar[Mapping[str, Kind]] = {"dc_source": "source"}
+    counting_tags = ("cycle",)
     quantity: ClassVar[str] = "delta"  # the name of its results
     definition: ClassVar[str] = (
         "δ = (U_ac − U_dc)/U_dc at equal output, U_dc being the mean of both polarities; "
@@ -94,6 +95,12 @@ class Sweep(Method[P]):
     def outputs(self, read: Mapping[str, float | None], tags: Tags) -> dict[str, float]:
         """What one step's readings say that each converter gives."""
         return {role: value for role in self.converters if (value := read.get(role)) is not None}
+
+    def corrections(
+        self, readings: PointReadings, x: Mapping[str, Uncertain]
+    ) -> dict[str, Uncertain]:
+        """Further inputs of the equation."""
+        return {}
 
     def notices(self) -> list[Notice]:
         """Warnings that the setup earns, whatever is read."""

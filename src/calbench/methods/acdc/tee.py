@@ -108,6 +108,8 @@ class Tee:
         self, point: Point, role: str, level: float, read: float, *, probing: bool
     ) -> None:
         size, volts = point.knobs[role], abs(level)
+        if probing:  # or the drop would hide a knob that is one position too low
+            volts *= layout.share_on_tee(self._setup, point.knobs, level, 0.0)
         # A probe that gives nothing proves nothing, unless so little is lost in the residual.
         least = max(volts / PLAUSIBLE - RESIDUAL * size, 0.0) if probing else volts / PLAUSIBLE
         low, expected, high = (

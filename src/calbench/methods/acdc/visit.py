@@ -47,7 +47,6 @@ class Visit:
         self._exponents = {
             f"n_{c}": n for c in method.converters if (n := self.parameters.exponent(c))
         }
-        self._reason = ""
         self._given_up = 0  # times, in this run
 
     @property
@@ -69,10 +68,10 @@ class Visit:
                 steps = CYCLE if self.method.transfers else BLOCK
                 samples = self.observe(f"cycle {number}", steps, self._flaw)
                 self._dc = cycles.averaged(samples).get("level_dc", self._dc)
-        except RejectedError:
+        except RejectedError as error:
             # One last reading carries the reason, so that the readings alone tell the whole story.
             self.tags["failure"] = reason = (
-                f"{self._reason.rstrip('.')}, in {self.parameters.attempts} attempts."
+                f"{error.reason.rstrip('.')}, in {self.parameters.attempts} attempts."
             )
             self.run.observe(key, lambda: self._take([GIVEN_UP], self.method.channels[:1]))
             self._given_up += 1
@@ -92,9 +91,7 @@ class Visit:
             return [Sample.of(record) for record in records if record.tags["step"] != PROBE]
 
         def judge(records: Sequence[Record]) -> str | None:
-            reason = self._misread(records) or fault(own(records))
-            self._reason = reason or ""
-            return reason
+            return self._misread(records) or fault(own(records))
 
         key = observation_key(self.point.name, name)
         records = self.run.observe(

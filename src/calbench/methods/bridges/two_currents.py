@@ -77,7 +77,8 @@ class TwoCurrents(ThreeArms[Parameters]):
             terms = MeterTerms.of(
                 setup, role, MeterSetting("dc_current", scale.range, filled.channel)
             )
-            m += sign * (terms.gain() + terms.floor(f"{filled.instrument} current") / p.current)
+            floor = terms.floor(f"{filled.instrument} current") / p.current
+            m += sign * (terms.gain() + terms.heating(p.current) + floor)
         return m
 
     def _orders(self) -> Sequence[Arms]:
