@@ -4,6 +4,7 @@ import pytest
 from support.benches import Hooks, Rehearsal
 
 from calbench.errors import MeasurementError, StoppedError
+from calbench.lab.bench import Hazard
 from calbench.methods.direct_comparison import DirectComparison
 from calbench.ports import Drive
 from calbench.runner import UnsafeError
@@ -45,7 +46,7 @@ class Person:
     ],
 )
 def test_what_counts_as_hazardous(drive, expected):
-    assert hazardous(drive) is expected
+    assert hazardous(drive, Hazard()) is expected
 
 
 def test_a_hazardous_voltage_is_confirmed_before_it_is_applied(lab):

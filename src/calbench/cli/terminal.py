@@ -78,7 +78,7 @@ class Terminal(Listener):
             self._say('After a slip, answer the next prompt with "fix" and the right value.')
         # With a programmable meter, going on before the leads have moved would store a wrong
         # reading. Where every reading is typed, the operator sets the pace anyway.
-        self._paced_by_hand = all(by_hand) and not highest_voltage(plan)
+        self._paced_by_hand = all(by_hand) and not highest_voltage(plan, setup.wired().hazard)
         if self._yes and self._paced_by_hand:
             self._confirmed_by_yes |= {"rewiring"}
 

@@ -27,6 +27,7 @@ _PARTICULAR = ("unconfirmed-datasheet", "lopsided-cycle", "first-order")
 _UNPRINTED = (
     "table",  # how a file was read
     "bad-readings",  # they were taken again
+    "not-read-back",  # it asks the operator to keep watch
     "failed-point",  # these have a section of their own
 )
 _OPERATORS_WORDS = ("excluded", "rejected")

@@ -59,14 +59,14 @@ def _ask(
     with ExitStack() as exits:
         if faked is None:
             manager = cache(lambda: resource_manager(bench.visa))
-            surroundings = Surroundings(manager, SystemClock(), _Nobody())
+            surroundings = Surroundings(manager, SystemClock(), _Nobody(), only_looking=True)
         else:
             from calbench.simulation import simulate
 
             fakes = simulate(faked, seed=0)
             exits.callback(fakes.close)
             surroundings = Surroundings(
-                lambda: fakes.manager, fakes.clock, _Nobody(), exclusive=False
+                lambda: fakes.manager, fakes.clock, _Nobody(), exclusive=False, only_looking=True
             )
         station = Station(bench, sheets, names, surroundings)
         exits.callback(station.release)

@@ -75,6 +75,15 @@ class Journal:
         with self.store.transaction() as db:
             self._write_end(db, key, rejected)
 
+    def withdraw(self, key: str, reason: str) -> None:
+        """Reject an accepted observation after all. Only a run that is still measuring may."""
+        with self.store.transaction() as db:
+            db.execute(
+                "UPDATE observations SET rejected = ? "
+                "WHERE run = ? AND observation = ? AND rejected = ''",
+                (reason, self.run.key, key),
+            )
+
     def add_whole(self, observations: Iterable[tuple[str, Iterable[Record], str]]) -> None:
         """Commit observations made elsewhere, each with its key and any reason to reject it."""
         with self.store.transaction() as db:
@@ -84,7 +93,10 @@ class Journal:
                 self._write_end(db, key, rejected)
 
     def accepted(self) -> dict[str, list[Record]]:
-        """The readings of every observation that is whole and not rejected, corrections made."""
+        """The readings of every observation that is whole and not rejected, as its method got them.
+
+        So corrections are made, and a bad reading that was taken again is left out.
+        """
         found: dict[str, dict[int, Record]] = {
             key: {}
             for (key,) in self.store.rows(
@@ -101,7 +113,7 @@ class Journal:
         ):
             found[key].pop(corrects, None)
             found[key][number] = Record(*[*fields, json.loads(tags or "{}")])
-        return {key: list(records.values()) for key, records in found.items()}
+        return {key: _without_retries(list(records.values())) for key, records in found.items()}
 
     def last_time(self) -> float:
         [(time,)] = self.store.rows("SELECT max(time) FROM events WHERE run = ?", (self.run.key,))
@@ -167,6 +179,20 @@ def load_events(store: Store, run: RunInfo) -> list[Event]:
         lines = [line.split("\t") for line in row[3].split("\n")] if row[1] == "traffic" else [row]
         found += [Event(float(time), *rest) for time, *rest in lines]
     return found
+
+
+def _without_retries(records: list[Record]) -> list[Record]:
+    """An overload that a method allowed for stays. It is not followed by the same reading."""
+
+    def how(r: Record) -> tuple[object, ...]:
+        return r.name, r.polarity, r.range, r.tags
+
+    following = [*map(how, records[1:]), None]
+    return [
+        record
+        for record, then in zip(records, following, strict=False)
+        if record.status == "ok" or (record.status == "overload" and how(record) != then)
+    ]
 
 
 def _one_line(text: str) -> str:

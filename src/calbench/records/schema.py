@@ -2,6 +2,7 @@
 
 A released step is never edited: a change is a further step, with a fixture of the format before it.
 Readings, observations, exclusions, results, certificates and assets are only ever added to.
+The one exception: while a run is measuring, it may reject an observation that it had accepted.
 """
 
 APPLICATION_ID = 0x43414C42  # "CALB", so that another program's database is never migrated

@@ -1,35 +1,37 @@
 """The bench as a method uses it. `calbench.methods.Run` says what each verb does."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 from calbench.drivers.roles import Converter, Decade
 from calbench.errors import MeasurementError
 from calbench.lab.datasheet import DecadeSpan
-from calbench.methods import Method, Notice, Plan, Record, RejectedError
+from calbench.methods import Method, Notice, Plan, Record
 from calbench.methods.limits import shown
 from calbench.ports import POLL, UNITS, Drive, MeterSetting, Prompt, SystemClock
 from calbench.records.journal import Journal, Tags
 from calbench.runner.checks import roles_in_use
 from calbench.runner.connections import Connections
 from calbench.runner.hazard import hazardous, highest_voltage
+from calbench.runner.kinds import BenchState
+from calbench.runner.observer import Observer, WithdrawnError
 from calbench.runner.pace import Pace
-from calbench.runner.recorder import Recorder
 from calbench.runner.station import Station
 
 
 class BenchRun:
     def __init__(self, method: Method[Any], plan: Plan, station: Station, journal: Journal) -> None:
         setup, self._roles = method.setup, roles_in_use(method)
-        self._setup, self._plan, self._station, self._journal = setup, plan, station, journal
+        self._method, self._setup, self._plan, self._station = method, setup, plan, station
         self._bench = setup.wired()
         surroundings = station.surroundings
         self._clock, self._control = surroundings.clock, surroundings.control
         self._listener = surroundings.listener
-        self._recorder = Recorder(setup, station, journal)
-        self._connections = Connections(station)
-        self._accepted = journal.accepted()
-        self._pace = Pace(plan, len(self._accepted))
+        self._connections = Connections(station, self._withdraw_consent)
+        self._observer = Observer(method, plan, station, self._connections, journal, self._state)
+        self._accepted = self._observer.accepted
+        self._pace = Pace(plan)
         self._dialled: dict[str, float] = {}  # decade settings and knob ranges, by instrument
         self._hazard_allowed = False  # since anyone last touched the bench
         self._ceilings: dict[tuple[str, str], float] = {}
@@ -37,7 +39,16 @@ class BenchRun:
             for drive in drives:
                 which = role, drive.function
                 self._ceilings[which] = max(self._ceilings.get(which, 0.0), abs(drive.level))
-        self._listener.progress(self._pace.progress())
+        self._report_progress()
+
+    def acquire(self) -> None:
+        """As in a resumed run, a replay from a dead bench makes whatever observation is missing."""
+        while True:
+            try:
+                return self._method.acquire(self)
+            except WithdrawnError:
+                self._station.switch_off()
+                self._report_progress()
 
     def observe(
         self,
@@ -49,22 +60,21 @@ class BenchRun:
     ) -> Sequence[Record]:
         if key in self._accepted:
             return self._accepted[key]
-        reason = None
-        for _ in range(attempts):
+        began = self._clock.now()
+
+        def attempt() -> None:
+            nonlocal began
             self._rest_if_paused()
             began = self._clock.now()
-            self._recorder.begin(key)
+            # A programmable decade box cannot be read back, so it is told again.
+            instruments = self._bench.instruments
+            self._dialled = {n: v for n, v in self._dialled.items() if not instruments[n].address}
             take()
-            self._station.check()
-            reason = fault(self._recorder.records) if fault else None
-            self._journal.end(key, reason or "")
-            if not reason:
-                self._accepted[key] = self._recorder.records
-                self._pace.finished(self._clock.now() - began)
-                self._listener.progress(self._pace.progress())
-                return self._accepted[key]
-            self.note(f"Observation {key} is rejected: {reason}")
-        raise RejectedError(f"Observation {key} was rejected {attempts} times: {reason}")
+
+        records = self._observer.observe(key, attempt, fault, attempts)
+        self._pace.finished(self._clock.now() - began)
+        self._report_progress()
+        return records
 
     def has(self, key: str) -> bool:
         return key in self._accepted
@@ -84,7 +94,10 @@ class BenchRun:
         self.connect_meter(role)
         if live != len(self._station.outputs):
             raise RuntimeError(f"The method must call connect_meter({role!r}) before apply().")
-        return self._recorder.measure(
+        if setting.function == "ac_voltage" and not setting.frequency:
+            applied = {drive.frequency for drive in self._station.outputs.values()} - {0.0}
+            setting = replace(setting, frequency=applied.pop()) if len(applied) == 1 else setting
+        return self._observer.recorder.measure(
             name, role, setting, polarity, tags or {}, expected, may_overload
         )
 
@@ -97,10 +110,11 @@ class BenchRun:
                 "allows, so it was not applied."
             )
         drive = self._connect_source(role, drive)
-        if hazardous(drive) and not self._hazard_allowed:
+        if hazardous(drive, self._bench.hazard) and not self._hazard_allowed:
             self._station.switch_off()
+            highest = highest_voltage(self._plan, self._bench.hazard)
             text = (
-                f"HAZARDOUS VOLTAGE: the bench will carry up to {highest_voltage(self._plan)}. "
+                f"HAZARDOUS VOLTAGE: the bench will carry up to {highest}. "
                 "Confirm that everyone is clear of it and that every terminal is covered."
             )
             self._station.ask(Prompt("hazard", text))
@@ -108,10 +122,7 @@ class BenchRun:
         self._station.apply(name, drive)
 
     def standby(self, role: str | None = None) -> None:
-        if role is None:
-            self._station.switch_off()
-        else:
-            self._station.standby(self._instrument(role))
+        self._station.switch_off(None if role is None else [self._instrument(role)])
 
     def is_live(self) -> bool:
         return bool(self._station.outputs)
@@ -160,6 +171,7 @@ class BenchRun:
         if self._dialled.get(name) != resistance:
             if self._bench.by_hand(role):
                 self._before_touching()  # the dials may pass through zero on their way
+            self._station.before_change()
             cast(Decade, self._station.drivers[name]).set_resistance(resistance)
             self._dialled[name] = resistance
 
@@ -167,12 +179,18 @@ class BenchRun:
         self._listener.note(text)
 
     def warn(self, notice: Notice) -> None:
-        self._journal.warn(self._clock.now(), notice.code, notice.message)
-        self._listener.warning(notice)
+        self._observer.warn(notice)
 
     def expect(self, observations: int) -> None:
         self._pace.total = observations
-        self._listener.progress(self._pace.progress())
+        self._report_progress()
+
+    def _report_progress(self) -> None:
+        self._listener.progress(self._pace.progress(len(self._accepted)))
+
+    def _state(self) -> BenchState:
+        positions = self._connections.positions(), frozenset(self._dialled.items())
+        return BenchState(frozenset(self._station.outputs.items()), positions)
 
     def _instrument(self, role: str) -> str:
         return self._bench.roles[role].instrument
@@ -180,6 +198,9 @@ class BenchRun:
     def _before_touching(self) -> None:
         self._control.checkpoint()
         self._station.switch_off()
+        self._withdraw_consent()
+
+    def _withdraw_consent(self) -> None:
         self._hazard_allowed = False
 
     def _connect_source(self, role: str, drive: Drive) -> Drive:

@@ -7,8 +7,9 @@ from typing import Any
 from calbench.drivers import canonical_address
 from calbench.errors import BadInputError
 from calbench.lab.datasheet import Kind
+from calbench.lab.routes import joined_channels
 from calbench.methods import Method, Plan
-from calbench.methods.evidence import overdue, unconfirmed_figures
+from calbench.methods.evidence import before_use, overdue, short_integration, unconfirmed_figures
 from calbench.methods.limits import check_drive, coarse_drives
 
 
@@ -42,13 +43,36 @@ def checked_plan(method: Method[Any]) -> Plan:
     setup = method.setup
     require_roles(method, method.roles)
     _check_connections(method)
+    _check_routes(method)
     plan = method.plan()
     for role, drives in plan.drives.items():
         for drive in drives:
             check_drive(setup, role, drive)
     used = [(role, s.function, s.range) for role, settings in plan.meters.items() for s in settings]
-    general = [*unconfirmed_figures(setup, roles_in_use(method), used), *overdue(setup)]
-    return replace(plan, warnings=[*plan.warnings, *coarse_drives(setup, plan.drives), *general])
+    roles = roles_in_use(method)
+    return replace(
+        plan,
+        wiring="\n".join([plan.wiring, *before_use(setup, roles, plan)]),
+        warnings=[
+            *plan.warnings,
+            *coarse_drives(setup, plan.drives),
+            *short_integration(setup, plan),
+            *unconfirmed_figures(setup, roles, used),
+            *overdue(setup),
+        ],
+    )
+
+
+def _check_routes(method: Method[Any]) -> None:
+    """As far as the bench names its modules. The driver asks the switch itself."""
+    setup, bench = method.setup, method.setup.wired()
+    if not setup.fills("switch"):
+        return
+    modules = bench.instruments[bench.roles["switch"].instrument].modules
+    for group, routes in bench.groups.items():
+        for position, route in routes.items():
+            if problem := joined_channels(setup.sheet("switch"), modules, route or ()):
+                raise BadInputError(f"{setup.bench_name}, route {position} of {group}: {problem}")
 
 
 def _check_connections(method: Method[Any]) -> None:

@@ -1,5 +1,6 @@
 """Changes connections, by the switch where the bench has a route and otherwise by a prompt."""
 
+from collections.abc import Callable
 from typing import cast
 
 from calbench.drivers.roles import Switch
@@ -10,8 +11,8 @@ from calbench.runner.station import Station
 class Connections:
     """Knows only what it has set itself, so after a resume every group is set afresh."""
 
-    def __init__(self, station: Station) -> None:
-        self._station = station
+    def __init__(self, station: Station, on_tampering: Callable[[], None]) -> None:
+        self._station, self._on_tampering = station, on_tampering
         self._bench = station.bench
         self._positions: dict[str, str] = {}
 
@@ -22,6 +23,28 @@ class Connections:
         route = self._bench.groups.get(group, {}).get(position)
         return route is None or self._bench.by_hand("switch")
 
+    def positions(self) -> frozenset[tuple[str, str]]:
+        return frozenset(self._positions.items())
+
+    def may_carry_power(self, channels: frozenset[int]) -> bool:
+        """Whether any of these channels does more than bring a meter to its place."""
+        roles = self._bench.roles
+        meters = {
+            self._bench.leads(r) for r in roles if self._station.is_meter(roles[r].instrument)
+        }
+        return any(
+            channels.intersection(route or ())
+            for group, routes in self._bench.groups.items()
+            if group not in meters
+            for route in routes.values()
+        )
+
+    def start_afresh(self) -> None:
+        """Switch the sources off and open every route, so that each is made again."""
+        self._station.reset_switch()
+        self._on_tampering()
+        self._positions = {g: p for g, p in self._positions.items() if self.by_hand(g, p)}
+
     def select(
         self, group: str, position: str, text: str, diagram: str = "", kind: PromptKind = "rewiring"
     ) -> None:
@@ -29,6 +52,7 @@ class Connections:
         routes = self._bench.groups.get(group, {})
         wanted = routes.get(position) or ()
         others = tuple(sorted({c for route in routes.values() for c in route or ()} - {*wanted}))
+        self._station.before_change()
         self._positions.pop(group, None)
         if wanted or others:
             switch = cast(Switch, self._station.drivers[self._bench.roles["switch"].instrument])

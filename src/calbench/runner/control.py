@@ -78,3 +78,4 @@ class Surroundings:
     exclusive: bool = (
         True  # whether other processes can reach these addresses, and need locking out
     )
+    only_looking: bool = False  # as in a check of the bench, which must change no setting

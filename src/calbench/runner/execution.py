@@ -5,6 +5,7 @@ from typing import Any
 
 from calbench.errors import StoreError
 from calbench.methods import Method, Plan
+from calbench.methods.evidence import short_integration
 from calbench.ports import Prompt
 from calbench.records.journal import Journal
 from calbench.runner.bench_run import BenchRun
@@ -18,12 +19,14 @@ def execute(method: Method[Any], plan: Plan, station: Station, journal: Journal)
     station.keep = journal.log
     try:
         station.surroundings.listener.started(journal.run, plan)
+        for notice in short_integration(method.setup, plan):  # the readings would not show it
+            journal.warn(station.surroundings.clock.now(), notice.code, notice.message)
         station.make_safe()
         station.switch_off_idle()
         for driver in station.drivers.values():
             driver.reset()
         station.ask(Prompt("wiring", plan.wiring, diagram=plan.diagram))
-        method.acquire(BenchRun(method, plan, station, journal))
+        BenchRun(method, plan, station, journal).acquire()
         station.make_safe()
     except UnsafeError:
         raise

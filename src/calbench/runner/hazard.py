@@ -1,11 +1,9 @@
-"""Which voltages need the operator's consent (the limits of IEC 61010-1)."""
+"""Which voltages need the operator's consent."""
 
+from calbench.lab.bench import Hazard
 from calbench.methods import Plan
 from calbench.methods.limits import shown
 from calbench.ports import Drive
-
-SAFE_AC = 33.0  # V rms
-SAFE_DC = 70.0  # V
 
 
 def _voltage(drive: Drive) -> float:
@@ -15,13 +13,13 @@ def _voltage(drive: Drive) -> float:
     return abs(drive.level)
 
 
-def hazardous(drive: Drive) -> bool:
-    return _voltage(drive) > (SAFE_AC if drive.function == "ac_voltage" else SAFE_DC)
+def hazardous(drive: Drive, limits: Hazard) -> bool:
+    return _voltage(drive) > (limits.ac if drive.function == "ac_voltage" else limits.dc)
 
 
-def highest_voltage(plan: Plan) -> str | None:
+def highest_voltage(plan: Plan, limits: Hazard) -> str | None:
     """The plan's highest hazardous voltage, in words; None if it has none."""
-    found = [_voltage(d) for drives in plan.drives.values() for d in drives if hazardous(d)]
+    found = [_voltage(d) for drives in plan.drives.values() for d in drives if hazardous(d, limits)]
     if not found:
         return None
     return "the source's full compliance" if max(found) == float("inf") else shown(max(found), "V")

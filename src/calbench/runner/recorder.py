@@ -1,5 +1,6 @@
 """Takes readings and stores each as it arrives, with retries, queries and corrections."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import cast
 
@@ -18,14 +19,22 @@ READING_ATTEMPTS = 3
 _TROUBLE = {
     "overload": "is overloaded on its {range} range. Check the wiring and the nominal values.",
     "timeout": "does not answer. Check its cable and power.",
-    "garbage": "sends replies that are not numbers. Check its cable and terminations.",
+    "garbage": "sends replies that are not whole readings. Check its cable and terminations.",
     "unsettled": "does not settle. Allow a longer settling time.",
     "invalid": "reports its readings as invalid. Check its input and its display.",
 }
 
 
 class Recorder:
-    def __init__(self, setup: Setup, station: Station, journal: Journal) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        station: Station,
+        journal: Journal,
+        on_good: Callable[[Record], None],
+        on_correction: Callable[[Record, Record], None],
+    ) -> None:
+        self._on_good, self._on_correction = on_good, on_correction
         self._setup, self._station, self._journal = setup, station, journal
         self._surroundings = station.surroundings
         self._settings: dict[str, MeterSetting] = {}
@@ -59,6 +68,7 @@ class Recorder:
             self._settings[instrument] = setting
         for _ in range(READING_ATTEMPTS):
             self._surroundings.control.checkpoint()
+            self._station.before_reading()
             reading = meter.read(name)
             record = Record(
                 name,
@@ -82,8 +92,12 @@ class Recorder:
                     self._entry_refused = False
                     self._last_typed = self.key, number, self.records, len(self.records) - 1
                     self._query(setting, expected)
+                if record.status == "ok":
+                    self._on_good(self.records[-1])
                 return self.records[-1]
             self._surroundings.listener.note(f"{name}: {record.status}. Stored, not used.")
+            if watched := self._station.watched.get(instrument):
+                watched.confirm()  # a changed range is a likelier cause, and says more
         self._station.check()  # a source in compliance is the likelier cause, and says more
         trouble = _TROUBLE[record.status].format(
             range=shown(setting.range, UNITS[setting.function])
@@ -140,5 +154,6 @@ class Recorder:
         now = self._surroundings.clock.now()
         records[place] = new = replace(old, value=value, status="ok", raw=text, time=now)
         self._last_typed = key, self._journal.add(key, new, corrects=number), records, place
+        self._on_correction(old, new)
         self._surroundings.listener.reading(key, new)
         note(f"{old.name} is corrected to {format_quantity(value, unit)}. Both values are kept.")

@@ -1,14 +1,12 @@
 """The connected bench: its instruments, locked against other runs, and their safe state."""
 
-import hashlib
-import tempfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Self, cast
 
-from calbench.drivers import Context, canonical_address, make_driver
-from calbench.drivers.roles import Instrument, Source
+from calbench.drivers import Buses, Context, lock_file, make_driver
+from calbench.drivers.roles import Instrument, Source, Watched, WatchedSource
 from calbench.errors import (
     BadInputError,
     CalbenchError,
@@ -16,6 +14,7 @@ from calbench.errors import (
     MeasurementError,
     StoppedError,
 )
+from calbench.lab.adapters import behind
 from calbench.lab.bench import Bench
 from calbench.lab.datasheet import Datasheet
 from calbench.locks import LockedError, held
@@ -57,14 +56,18 @@ class Station:
         self.keep: Callable[[Event], None] = self.early_events.append
         # Gives the answer that counts, or None to have the prompt put again.
         self.intercept: Callable[[Prompt, str], str | None] = _nothing_to_fix
+        self.before_output: Callable[[], None] = lambda: None  # raises if none may come on
         self._sheets = sheets
-        context = Context(
-            surroundings.manager, surroundings.clock, self, self.log, self._checkpoint
+        self._buses = Buses(bench, surroundings.manager)
+        self._context = Context(
+            self._buses.manager,
+            surroundings.clock,
+            self,
+            self.log,
+            self._checkpoint,
+            surroundings.only_looking,
         )
-        self.drivers: dict[str, Instrument] = {
-            name: make_driver(name, bench.instruments[name], sheets[name], context)
-            for name in dict.fromkeys(names)
-        }
+        self.drivers = {name: self._make_driver(name) for name in dict.fromkeys(names)}
         # Programmable ones first: they go off at once, while a person may take a while.
         self._sources = sorted(
             (name for name in self.drivers if sheets[name].kind == "source"),
@@ -72,8 +75,17 @@ class Station:
         )
         self.outputs: dict[str, Drive] = {}  # what each source was last told to put out
         self._off: set[str] = set()  # read back as off, and not touched since
+        self._watched_sources = {
+            name: driver
+            for name, driver in self.drivers.items()
+            if isinstance(driver, WatchedSource)
+        }
+        self.watched = {n: d for n, d in self.drivers.items() if isinstance(d, Watched)}
+        self._switches = [d for n, d in self.watched.items() if sheets[n].kind == "switch"]
+        self._has_read = self._has_changed = False  # since the last check
         self._going_off = False
         self._given_up = False
+        self._locks: set[Path] = set()
         self._exits = ExitStack()
 
     def __enter__(self) -> Self:
@@ -97,7 +109,7 @@ class Station:
         problems = {}
         for name, driver in self.drivers.items():
             try:
-                self._lock(name)
+                self._lock(name, self._exits)
                 self._exits.callback(driver.close)
                 self.identities[name] = driver.open()
                 problems[name] = ""
@@ -121,12 +133,18 @@ class Station:
             if (taken := self.intercept(prompt, answer)) is not None:
                 return taken
 
+    def is_meter(self, name: str) -> bool:
+        return self._sheets[name].kind == "meter"
+
     def log(self, instrument: str, direction: str, text: str) -> None:
         self.keep(Event(self.surroundings.clock.now(), direction, instrument, text))
 
     def apply(self, name: str, drive: Drive) -> None:
         if self.outputs.get(name) != drive:
             self._checkpoint()
+            self.before_output()
+            self.check()
+            self._has_changed = True
             self._off.discard(name)
             self.outputs.pop(name, None)
             self.surroundings.listener.output(name, drive)
@@ -134,25 +152,42 @@ class Station:
             self.outputs[name] = drive
 
     def check(self) -> None:
-        for name in self.outputs:
-            self._source(name).check()
+        """Raise unless every source is as it was left, on or off, and so is every route."""
+        self._check_sources()
+        for switch in self._switches:
+            switch.confirm()
+        self._has_read = self._has_changed = False
 
-    def standby(self, name: str) -> None:
-        if name not in self._off:
-            self.outputs.pop(name, None)
-            self._going_off = True
-            try:
-                self._source(name).standby()
-            finally:
-                self._going_off = False
-            self._off.add(name)
-            self.surroundings.listener.output(name, None)
+    def before_reading(self) -> None:
+        """With `before_change`, this puts a check before and after every reading."""
+        if self._has_changed:
+            self.check()
+        self._has_read = True
 
-    def switch_off(self) -> None:
-        """Every source off, in the course of a run."""
-        self._cut(self._sources)
-        for name in self._sources:
-            self.standby(name)
+    def before_change(self) -> None:
+        """A route or a dial is about to move, which would hide what the last readings met."""
+        if self._has_read:
+            self.check()
+        self._has_changed = True
+
+    def switch_off(self, names: Sequence[str] | None = None) -> None:
+        """Some sources off, or all, in mid-run. Raises if one has gone off by itself."""
+        names = self._sources if names is None else names
+        self.before_change()
+        self._check_sources()
+        for name in names:
+            if name in self.outputs and name in self._watched_sources:
+                self._watched_sources[name].rest()
+        self._cut(names)
+        for name in names:
+            self._standby(name)
+
+    def reset_switch(self) -> None:
+        """Open every route, with the sources off, after some were found changed."""
+        self._has_read = False  # those readings are rejected already
+        self.switch_off()
+        for switch in self._switches:
+            switch.reset()
 
     def make_safe(self) -> None:
         """Every source off and read back, each one even if another fails."""
@@ -168,13 +203,49 @@ class Station:
             problem = "It is worked by hand."
             if entry.address is not None:
                 try:
-                    with Station(self.bench, self._sheets, [name], self.surroundings) as idle:
-                        idle.keep = self.keep
+                    self._switch_off_one_idle(name, entry.address)
                     continue
                 except (BadInputError, InstrumentError) as error:
                     problem = str(error)
             text = f"{name} is not used by this run, and is not confirmed off. {problem}"
             self.surroundings.listener.warning(Notice("idle-source", text))
+
+    def _switch_off_one_idle(self, name: str, address: str) -> None:
+        source = cast(Source, self._make_driver(name))
+        with ExitStack() as exits:
+            # An adapter stays connected until the run ends, so it stays locked.
+            self._lock(name, self._exits if behind(self.bench.adapters, address) else exits)
+            exits.callback(source.close)
+            source.open()
+            try:
+                with self._despite_a_stop():
+                    source.standby()
+            except InstrumentError as error:
+                raise UnsafeError([f"{name} is not confirmed off. {error}"]) from error
+
+    def _make_driver(self, name: str) -> Instrument:
+        return make_driver(name, self.bench.instruments[name], self._sheets[name], self._context)
+
+    def _check_sources(self) -> None:
+        for name in self._sources:
+            if name in self.outputs or name in self._watched_sources:
+                self._source(name).check()
+
+    def _standby(self, name: str) -> None:
+        if name not in self._off:
+            self.outputs.pop(name, None)
+            with self._despite_a_stop():
+                self._source(name).standby()
+            self._off.add(name)
+            self.surroundings.listener.output(name, None)
+
+    @contextmanager
+    def _despite_a_stop(self) -> Iterator[None]:
+        self._going_off = True
+        try:
+            yield
+        finally:
+            self._going_off = False
 
     def _checkpoint(self) -> None:
         """After a stop nothing is asked, energised or tried again, but to switch a source off."""
@@ -193,7 +264,7 @@ class Station:
         problems = []
         for name in names:
             try:
-                self.standby(name)
+                self._standby(name)
             except BaseException as error:  # not even Ctrl-C may skip the next source
                 if name not in self._off:
                     problems.append(f"{name} is not confirmed off. {error}")
@@ -204,14 +275,19 @@ class Station:
     def _source(self, name: str) -> Source:
         return cast(Source, self.drivers[name])
 
-    def _lock(self, name: str) -> None:
+    def _lock(self, name: str, exits: ExitStack) -> None:
         address = self.bench.instruments[name].address
-        if address is None or not self.surroundings.exclusive:
+        if address is None or (path := lock_file(self.bench, address)) in self._locks:
             return
-        digest = hashlib.sha256(canonical_address(address).upper().encode()).hexdigest()[:24]
+        served = behind(self.bench.adapters, address)
         try:
-            self._exits.enter_context(held(Path(tempfile.gettempdir()) / f"calbench-{digest}.lock"))
+            if self.surroundings.exclusive:
+                exits.enter_context(held(path))
         except LockedError as error:
+            what = f"The adapter of {name} ({served[0].name})" if served else f"{name} ({address})"
             raise InstrumentError(
-                f"{name} ({address}) is in use by another run. Wait for that one, or stop it."
+                f"{what} is in use by another run. Wait for that one, or stop it."
             ) from error
+        self._locks.add(path)
+        if served:
+            exits.callback(self._buses.close)

@@ -179,7 +179,7 @@ class LiveRun(Listener):
         if self.outcome == "unsafe":
             return {"state": "hazard", "title": "SOURCE MAY BE ON", "detail": "Not confirmed off"}
         if on:
-            danger = any(map(hazardous, on.values()))
+            danger = any(hazardous(d, self.method.setup.wired().hazard) for d in on.values())
             return {
                 "state": "hazard" if danger else "on",
                 "title": "HAZARDOUS VOLTAGE ON" if danger else "SOURCE ON",

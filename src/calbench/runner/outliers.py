@@ -1,0 +1,175 @@
+"""Finds readings far outside what the run's other readings and the datasheets allow.
+
+A reading must fail both tests, so sound noise is never trimmed: it is too far from the others of
+its kind for their scatter, and too far for the instruments' limits of error.
+"""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from statistics import median
+
+from calbench.lab.setup import Setup
+from calbench.methods import Plan
+from calbench.runner.kinds import Seen
+
+WINDOW = 24  # readings of one kind to judge by; older ones have drifted away
+FEWEST = 3  # of one kind; of two that disagree, either may be the wrong one
+FALSE_ALARM = 1e-7  # for one reading of normal noise
+LEAST_FACTOR = 8.0  # standard deviations, however well the scatter is known
+METER_FACTOR = 2.0  # two sound readings may be at opposite limits of error
+SOURCE_FACTOR = 4.0  # so may a source, and a square-law converter doubles that
+UNKNOWN_SOURCE = 0.05  # the relative limit of error of a source that states none
+THERMAL_EMF = 20e-6  # V, by which leads may change while the bench rests
+UNMOVED = 0.1  # of the largest move in an observation
+WELL_UP = 0.01  # of range; a smaller reading may be a null, which no source's limit bounds
+
+
+@dataclass(frozen=True)
+class Outlier:
+    seen: Seen
+    usual: float  # the mean of the others of its kind
+    by_a_step: bool = False  # within its observation; the next may well read as it does
+
+
+class OutlierWatch:
+    def __init__(self, setup: Setup, plan: Plan) -> None:
+        self._kinds: dict[int, deque[Seen]] = defaultdict(lambda: deque(maxlen=WINDOW))
+        self._source_share = SOURCE_FACTOR * max(_source_limits(setup, plan), default=0.0)
+
+    def add(self, readings: Sequence[Seen]) -> None:
+        for seen in readings:
+            self._kinds[seen.kind].append(seen)
+
+    def remove(self, observation: str) -> None:
+        for kind, window in self._kinds.items():
+            if any(seen.observation == observation for seen in window):
+                kept = (seen for seen in window if seen.observation != observation)
+                self._kinds[kind] = deque(kept, WINDOW)
+
+    def forget(self, readings: Sequence[Seen]) -> None:
+        """Judge by no earlier reading of these kinds."""
+        for seen in readings:
+            self._kinds.pop(seen.kind, None)
+
+    def earlier(self, seen: Seen) -> Sequence[Seen]:
+        return self._kinds[seen.kind]
+
+    def judge(self, readings: Sequence[Seen]) -> list[Outlier]:
+        """Those among an observation's readings, and among the earlier ones of their kinds.
+
+        The kinds that one meter reads on one range share their scatter.
+        """
+        pools: dict[Hashable, dict[int, list[Seen]]] = defaultdict(dict)
+        for seen in readings:
+            pool = pools[seen.meter_range]
+            pool.setdefault(seen.kind, list(self._kinds[seen.kind])).append(seen)
+        return [outlier for pool in pools.values() for outlier in self._in_pool(pool.values())]
+
+    def _in_pool(self, kinds: Collection[list[Seen]]) -> list[Outlier]:
+        worst: dict[str, tuple[float, Seen]] = {}  # by observation
+        for kind in kinds:
+            middle = median(seen.value for seen in kind)
+            allowed = _meter_allows(kind[0], middle)
+            for seen in kind if len(kind) >= FEWEST else ():
+                if (off := abs(seen.value - middle)) > worst.get(seen.observation, (0.0,))[0] and (
+                    off > allowed
+                ):
+                    worst[seen.observation] = off, seen
+        if not worst:
+            return []
+        suspects = [seen for _, seen in sorted(worst.values(), key=lambda pair: -pair[0])]
+        count = len({seen.observation for kind in kinds for seen in kind})
+        # Several at once too, since each would hide the others in the scatter.
+        for many in range(min(len(suspects), max(1, count // 3)), 0, -1):
+            chosen = suspects[:many]
+            if found := _alone(chosen, kinds) or self._with_their_observations(chosen, kinds):
+                return found
+        return []
+
+    def _with_their_observations(
+        self, suspects: Sequence[Seen], kinds: Collection[list[Seen]]
+    ) -> list[Outlier]:
+        """Several readings of one observation are out.
+
+        A source or a thermal EMF may move them all. That is sound within its limits, unless it
+        happened in the middle of the observation, where nothing cancels it.
+        """
+        keys = {seen.observation for seen in suspects}
+        others = [[seen for seen in kind if seen.observation not in keys] for kind in kinds]
+        found = _beyond(suspects, others)
+        if all(map(self._is_gross, found)):
+            return found
+        return [replace(each, by_a_step=True) for each in found if _is_split(each, kinds, others)]
+
+    def _is_gross(self, outlier: Outlier) -> bool:
+        seen, usual = outlier.seen, outlier.usual
+        allowed = _meter_allows(seen, usual) + self._source_share * abs(usual)
+        allowed += THERMAL_EMF if seen.record.function == "dc_voltage" else 0.0
+        return abs(usual) >= WELL_UP * seen.scale.range and abs(seen.value - usual) > allowed
+
+
+def _is_split(
+    outlier: Outlier, kinds: Collection[list[Seen]], others: Sequence[Sequence[Seen]]
+) -> bool:
+    """Whether another reading of its observation has stayed where it was."""
+    little = UNMOVED * abs(outlier.seen.value - outlier.usual)
+    return any(
+        abs(seen.value - _sums(rest)[1]) < little
+        for kind, rest in zip(kinds, others, strict=True)
+        for seen in kind
+        if rest and seen.observation == outlier.seen.observation
+    )
+
+
+def _alone(suspects: Sequence[Seen], kinds: Collection[list[Seen]]) -> list[Outlier]:
+    """The rest of each one's observation stays in the scatter, so what moves them all is sound."""
+    out = set(map(id, suspects))
+    return _beyond(suspects, [[seen for seen in kind if id(seen) not in out] for kind in kinds])
+
+
+def _beyond(suspects: Sequence[Seen], others: Sequence[Sequence[Seen]]) -> list[Outlier]:
+    """The suspects, if every one is too far out for the scatter of the others; else none."""
+    sums = {kind[0].kind: _sums(kind) for kind in others if kind}
+    dof = sum(count - 1 for count, _, _ in sums.values())
+    found = []
+    for seen in suspects:
+        count, mean, squares = sums.get(seen.kind, (0, 0.0, 0.0))
+        if count < FEWEST - 1:
+            return []
+        pooled = sum(each for _, _, each in sums.values()) / dof
+        rounding = (seen.scale.resolution or seen.scale.range / 1000) ** 2 / 12
+        spread = math.sqrt((max(pooled, squares / (count - 1)) + rounding) * (1 + 1 / count))
+        score = abs(seen.value - mean) / spread
+        if score <= LEAST_FACTOR or score <= _student(dof):
+            return []
+        found.append(Outlier(seen, mean))
+    return found
+
+
+def _sums(kind: Sequence[Seen]) -> tuple[int, float, float]:
+    """The count, the mean, and the sum of squares about it."""
+    mean = sum(seen.value for seen in kind) / len(kind)
+    return len(kind), mean, sum((seen.value - mean) ** 2 for seen in kind)
+
+
+def _student(dof: int) -> float:
+    from scipy.special import stdtrit
+
+    return float(-stdtrit(dof, FALSE_ALARM / 2))
+
+
+def _meter_allows(seen: Seen, level: float) -> float:
+    """For AC it takes the best band: the error that grows with frequency is a steady one."""
+    scale = seen.scale
+    limits = [band.of_reading * abs(level) + scale.floor(band) for band in scale.accuracy]
+    return METER_FACTOR * max(min(limits, default=0.0), scale.resolution)
+
+
+def _source_limits(setup: Setup, plan: Plan) -> Iterator[float]:
+    for role, drives in plan.drives.items():
+        for drive in (drive for drive in drives if drive.level):
+            scale = setup.sheet(role).range_for(drive.function, drive.level, drive.channel)
+            limit = scale.limit_of_error(drive.level, drive.frequency)
+            yield UNKNOWN_SOURCE if limit is None else limit / abs(drive.level)
