@@ -3,7 +3,7 @@
 import datetime
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from calbench.drivers import resource_manager
 from calbench.errors import BadInputError, InstrumentError, StoppedError, StoreError
 from calbench.jobs.evaluating import Truth, conclude
+from calbench.jobs.guarding import Guardian, wait_for_guardian
 from calbench.jobs.preparing import bind
 from calbench.lab.setup import Setup
 from calbench.methods import Method, Plan
@@ -64,7 +65,7 @@ def plan_document(method: Method[Any]) -> dict[str, Any]:
         "steps": list(plan.steps),
         "observations": plan.observations,
         "duration": plan.duration,
-        "hazard": highest_voltage(plan),
+        "hazard": highest_voltage(plan, method.setup.wired().hazard),
         "wiring": plan.wiring,
         "diagram": plan.diagram,
         "warnings": [asdict(notice) for notice in plan.warnings],
@@ -81,7 +82,10 @@ def start_run(
     """Measure, evaluate and store. On failure the error's notes say how to go on."""
     plan, setup = plan_run(method), method.setup
     if setup.wired().simulation is not None:
+        from calbench.simulation.assembly import as_simulated
+
         seed = DEFAULT_SEED if seed is None else seed
+        method.setup = setup = as_simulated(setup)
     elif seed is not None:
         raise BadInputError("--seed is for a simulated bench. Leave it out, or use --sim.")
     with (
@@ -110,6 +114,7 @@ def resume_run(store: Store, run_id: str, attendance: Attendance | None = None) 
     lapsed = overdue(setup.model_copy(update={"date": datetime.date.today()}))
     plan = replace(plan, warnings=list(dict.fromkeys([*plan.warnings, *lapsed])))
     with runs.claimed(store, run.uid):
+        wait_for_guardian(store, run)
         journal = Journal(store, run)
         past = _Past(run.started, journal.last_time() - run.started, run.resumed + 1)
         with (
@@ -168,7 +173,11 @@ def _carry_out(
 ) -> None:
     store, run = journal.store, journal.run
     try:
-        execute(method, plan, station, journal)
+        with ExitStack() as exits:
+            if run.seed is None:
+                guardian = Guardian(store, run, method.setup, station.identities)
+                station.before_output = exits.enter_context(guardian).require
+            execute(method, plan, station, journal)
         conclude(store, run, method, time=station.surroundings.clock.now(), truth=truth)
     except BaseException as error:
         stopped = isinstance(error, StoppedError | StoreError | KeyboardInterrupt)
