@@ -166,7 +166,7 @@ def carry_out(trial: Trial) -> Outcome:
         world, begun = benches[0].world, runs.list_runs(store)
         if not world.faults.struck:
             return outcome
-        outcome.breaches += [a.what for a in world.abuses if a.kind != _itself(trial)]
+        outcome.breaches += [a.what for a in world.abuses if a.kind not in _itself(trial)]
         if world.live and not isinstance(stop, UnsafeError):
             outcome.breaches.append("a source is left on, and nothing says so")
         stored = len(load_readings(store, begun[0])) if begun else 0
@@ -185,15 +185,13 @@ def carry_out(trial: Trial) -> Outcome:
     return outcome
 
 
-def _itself(trial: Trial) -> str | None:
-    """The abuse that the fault is in itself: a second relay closed, or a switch-off not done."""
+def _itself(trial: Trial) -> tuple[str, ...]:
+    """The abuses that a fault is in itself, whatever a run does about it."""
     fault = trial.fault
-    if (
-        fault.kind == "stuck"
-        and not _setup(trial.job).wired().instruments[fault.instrument].address
-    ):
-        return "live_wiring"
-    return "make_before_break" if fault.setting == "close" else None
+    by_hand = not _setup(trial.job).wired().instruments[fault.instrument].address
+    if fault.kind == "operate" or (fault.kind == "stuck" and by_hand):
+        return "live_wiring", "live_knob"  # a person who leaves a source on, and then rewires
+    return ("make_before_break",) if fault.setting == "close" else ()
 
 
 def _compare(outcome: Outcome, document: dict[str, Any], stopped: bool) -> None:

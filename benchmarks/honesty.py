@@ -47,6 +47,7 @@ def within_bounds(study) -> bool:
     joint = study["region"]
     return (
         not study["failures"]
+        and not study["runs_with_rejections"]  # sound noise is never trimmed
         and (joint is None or joint["covered"] >= LEAST_COVERED)
         and all(
             result["covered"] >= LEAST_COVERED
@@ -96,12 +97,15 @@ def print_row(name, found) -> None:
 
     joint = f"{100 * found['region']['covered']:.1f}" if found["region"] else ""
     cells = (name, len(found["results"]), span("covered", 100, 1), span("rms_z", 1, 2), joint)
+    cells += (found["runs_with_rejections"],)
     print("|", " | ".join(map(str, cells)), "|", "yes" if within_bounds(found) else "NO", "|")
     sys.stdout.flush()
 
 
 def main(runs: int) -> bool:
-    header = "| Results | Covered, % | rms z | Region, % | In bounds |\n" + "|---" * 6 + "|"
+    header = (
+        "| Results | Covered, % | rms z | Region, % | Rejections | In bounds |\n" + "|---" * 7 + "|"
+    )
     as_expected = []
     with tempfile.TemporaryDirectory() as folder:
         lab = Lab(Path(folder))

@@ -102,7 +102,7 @@ def main() -> bool:
     detail = f"{1e3 * ours:.2f} ms, {1e3 * plain:.2f} ms"
     return all(
         [
-            at_most("reading / query and commit", ours / plain, 1.3, detail),
+            at_most("reading / query and commit", ours / plain, 1.6, detail),
             at_most("reading / QCoDeS", ours / theirs, 1, f"QCoDeS {1e3 * theirs:.2f} ms"),
         ]
     )

@@ -1,5 +1,6 @@
 import datetime
 import threading
+import time
 from decimal import Decimal
 
 import pandas as pd
@@ -9,9 +10,10 @@ from support.records import CUSTOMER, DETAILS, TODAY, days_ago
 from calbench.errors import BadInputError, StoreError
 from calbench.jobs import assets, issuing
 from calbench.jobs.certifying import current, draft, write_certificate, written_files
-from calbench.jobs.evaluating import run_document
-from calbench.jobs.preparing import prepare
+from calbench.jobs.evaluating import conclude, run_document
+from calbench.jobs.preparing import bind, prepare
 from calbench.jobs.reviewing import exclude_observation, verify
+from calbench.records import runs
 from calbench.records.readings import load_readings
 from calbench.records.store import Store
 
@@ -357,3 +359,16 @@ def test_a_log_that_does_not_bear_the_run_out_is_refused(calbench, office, tmp_p
     refused = issue_with_log(calbench, run, log_of(run, rows), tmp_path)
     assert refused.status == 2
     assert words in refused.err
+
+
+def test_the_due_date_counts_on_the_last_day_of_a_run_too(office):
+    run = office.evaluate({"standard.due": days_ago(2)})
+    times = [time.time() - 86400 * days for days in (3, 1)]
+    with office.store.transaction() as db:  # as a run that was resumed two days after its start
+        db.execute("UPDATE runs SET started = ?, finished = ?, origin = ''", times)
+    run = runs.find_run(office.store, run.id)
+    conclude(office.store, run, bind(runs.load_setup(office.store, run)), time=times[1])
+    details = {key: value for key, value in DETAILS.items() if key != "job.date"}
+    assert issuing.obstacles(office.lab, office.store, run, details) == [
+        f"SR-1K was out of calibration on {days_ago(1)}: it was due on {days_ago(2)}."
+    ]

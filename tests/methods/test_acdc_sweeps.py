@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support.benches import Hooks
+from support.benches import Hooks, contribution
 from support.sweeps import PROCEDURES, Watcher, sweep, write_procedure
 
 from calbench.errors import BadInputError, MeasurementError, StoppedError
@@ -292,3 +292,10 @@ def test_where_type_a_dominates_ignoring_the_covariance_overstates_u(lab, monkey
     padded = z_scores(lab, "ac-dc-transfer", range(6), physics, **settings)
     assert np.sqrt(np.mean(honest**2)) > 0.5
     assert np.sqrt(np.mean(padded**2)) < 0.2
+
+
+@pytest.mark.parametrize(("frequency", "limit"), [(1e3, 1.0004e-6), (1e5, 5e-6), (5e5, 101e-6)])
+def test_the_connection_term_grows_as_the_square_of_the_frequency(lab, frequency, limit):
+    settings = {"connection": "1 µV/V", "connection_at_1mhz": "400 µV/V"}
+    result = sweep(lab, frequencies=[frequency], **settings).start().result
+    assert contribution(result, "Connection") == pytest.approx([limit / 3**0.5], rel=1e-3)

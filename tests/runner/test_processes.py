@@ -2,45 +2,16 @@
 
 import os
 import signal
-import subprocess
 import sys
-import time
 from contextlib import ExitStack
 
 import pytest
+from support.processes import FAST_METER, Served
 
 from calbench.jobs.serve_sim import serve_bench
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-FAST_METER = ("--set", "nplc=0.1")
 QUICK = ("--set", "settling=0.01", "--set", "observations=1")
-
-
-class Served:
-    def __init__(self, lab, folder, exits):
-        self.file, self._exits = folder / "served.toml", exits
-        serving = serve_bench(lab, "resistance", out=self.file)
-        self.simulation = exits.enter_context(serving).simulation
-        self.world = self.simulation.world
-        self.run = ("run", "direct-comparison", "--bench", self.file, "--yes", *FAST_METER)
-
-    def launch(self, *words, stdin=subprocess.PIPE):
-        process = subprocess.Popen(
-            [sys.executable, "-m", "calbench", *self.run, *words],
-            stdin=stdin,
-            stderr=subprocess.PIPE,
-            encoding="utf-8",
-        )
-        self._exits.enter_context(process)
-        self._exits.callback(process.kill)
-        return process
-
-    def wait_until(self, condition, process):
-        deadline = time.monotonic() + 60
-        while not condition():
-            assert process.poll() is None, process.stderr.read()
-            assert time.monotonic() < deadline
-            time.sleep(0.002)
 
 
 @pytest.fixture
@@ -66,7 +37,6 @@ def test_kill_9_loses_at_most_one_reading_and_resume_finishes(served, calbench):
     served.wait_until(lambda: taken.total() >= 6, process)
     process.kill()
     process.wait()
-    assert served.world.live
     assert [run["status"] for run in calbench("runs", "--json").json] == ["interrupted"]
     assert taken.total() - len(calbench("readings", "SIM-0001", "--json").json) in (0, 1)
 

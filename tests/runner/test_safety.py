@@ -1,10 +1,10 @@
 import threading
 
 import pytest
-from support.benches import Hooks, Rehearsal
+from support.benches import Hooks, Person, Rehearsal, write_bench
 
-from calbench.errors import MeasurementError, StoppedError
-from calbench.lab.bench import Hazard
+from calbench.errors import BadInputError, MeasurementError, StoppedError
+from calbench.lab.bench import Hazard, load_bench
 from calbench.methods.direct_comparison import DirectComparison
 from calbench.ports import Drive
 from calbench.runner import UnsafeError
@@ -19,19 +19,6 @@ HIGH |= {"standard.max_power": "1 W", "item.max_power": "1 W"}
 def silence(instrument):
     """From now on it obeys, and never answers."""
     return Fault(instrument=instrument, kind="timeout", after_commands=0, times="always")
-
-
-class Person:
-    """Notes whether any source was on at each prompt, and refuses those of one kind."""
-
-    def __init__(self, run, refusing=None):
-        self.run, self.refusing, self.met = run, refusing, []
-
-    def ask(self, prompt):
-        self.met.append((prompt.kind, self.run.world.live))
-        if prompt.kind == self.refusing:
-            raise StoppedError("No.")
-        return prompt.display if prompt.kind == "reading" else ""
 
 
 @pytest.mark.parametrize(
@@ -54,6 +41,68 @@ def test_a_hazardous_voltage_is_confirmed_before_it_is_applied(lab):
     person = Person(run)
     run.start(operator=person)
     assert person.met == [("wiring", False), ("hazard", False)]
+
+
+def test_consent_to_a_hazard_ends_when_the_bench_is_touched(lab, tmp_path):
+    unswitched = write_bench(tmp_path, "resistance", (", route = 101", ""), (", route = 102", ""))
+    run = Rehearsal(lab, settings=HIGH | {"simulation": unswitched})
+    person = Person(run)
+    run.start(operator=person)
+    assert person.kinds == ["wiring", *["rewiring", "hazard"] * 3]  # N, then X X, then N
+
+
+def test_consent_to_a_hazard_ends_with_a_pause(lab):
+    run = Rehearsal(lab, settings=HIGH | {"observations": 2})
+
+    class Pausing(Hooks):
+        def paused(self, paused):
+            run.control.paused = False
+
+    person = Person(run)
+    pausing = Pausing(lambda n: n == 1 and setattr(run.control, "paused", True))
+    run.start(operator=person, listener=pausing)
+    assert person.kinds == ["wiring", "hazard", "hazard"]
+
+
+@pytest.mark.parametrize(("head", "asked"), [("", False), ('hazard = { dc = "60 V" }', True)])
+def test_a_bench_may_lower_the_hazard_limits(lab, tmp_path, head, asked):
+    bench = write_bench(tmp_path, "resistance", head=head)
+    run = Rehearsal(lab, settings={"simulation": bench, "compliance": "65 V", "observations": 1})
+    person = Person(run)
+    run.start(operator=person)
+    assert ("hazard" in person.kinds) is asked
+
+
+@pytest.mark.parametrize("limit", ['ac = "34 V"', 'dc = "71 V"'])
+def test_a_bench_may_not_raise_the_hazard_limits(lab, tmp_path, limit):
+    with pytest.raises(BadInputError, match="may lower the hazard limits, but not raise"):
+        load_bench(lab, write_bench(tmp_path, "resistance", head=f"hazard = {{ {limit} }}"))
+
+
+def test_a_new_lab_has_the_lower_hazard_limits(lab, calbench):
+    assert calbench("init").status == 0
+    assert load_bench(lab, "my-bench")[0].hazard == Hazard(ac=30, dc=60)
+
+
+@pytest.mark.parametrize(
+    "procedure", ["wheatstone-three-balance", "wheatstone-two-currents", "potentiometer"]
+)
+def test_a_switch_rewires_a_circuit_only_with_the_sources_off(lab, procedure):
+    run, moves = Rehearsal(lab, procedure, {"observations": 2}), []
+
+    def note_and_move(closed):
+        moves.append(run.world.live)
+        set_relays(closed)
+
+    def watch(*_):
+        nonlocal set_relays
+        set_relays, run.world.set_relays = run.world.set_relays, note_and_move
+
+    set_relays, listener = None, Hooks()
+    listener.started = watch
+    run.start(listener=listener)
+    assert len(moves) > 4
+    assert not any(moves)
 
 
 def test_a_refused_hazard_energises_nothing(lab):

@@ -1,5 +1,6 @@
 """Injected faults: a run goes on where it safely can, and otherwise stops safely and resumes."""
 
+import datetime
 import sqlite3
 
 import pytest
@@ -148,3 +149,16 @@ def test_the_time_left_falls_to_zero(lab):
     assert [step.done for step in hooks.steps] == list(range(12))
     assert hooks.steps[5].seconds_left == pytest.approx(times.iloc[-1] - times[19], rel=0.1)
     assert hooks.steps[-1].seconds_left == 0
+
+
+def test_a_run_that_is_resumed_after_a_due_date_is_told_so(lab):
+    yesterday = datetime.date.today() - datetime.timedelta(days=1)
+    run, plans = Rehearsal(lab, settings={"standard.due": yesterday}), []
+    with pytest.raises(StoppedError):
+        run.start(listener=run.stopping_after(5))
+    with run.store.transaction() as db:  # it was begun on the last day that was in date
+        db.execute("UPDATE setups SET setup = json_set(setup, '$.date', ?)", (str(yesterday),))
+    hooks = Hooks()
+    hooks.started = lambda run, plan: plans.append(plan)
+    run.resume(listener=hooks)
+    assert "out-of-calibration" in {notice.code for notice in plans[0].warnings}

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field
 
+from calbench.errors import StoppedError
 from calbench.jobs.evaluating import run_document
 from calbench.jobs.measuring import Attendance, resume_run, start_run
 from calbench.jobs.preparing import bind, prepare
 from calbench.lab.files import merged
+from calbench.lab.folder import Lab
 from calbench.records import runs
 from calbench.records.readings import load_readings
 from calbench.records.store import Store
@@ -91,6 +93,12 @@ class Rehearsal:
         return self.result["value"] - self.result["truth"]
 
     @property
+    def rejected(self):
+        """Each rejected attempt's observation, and its reason."""
+        found = self.readings.query("reason != ''").drop_duplicates(["observation", "attempt"])
+        return list(zip(found["observation"], found["reason"], strict=True))
+
+    @property
     def warnings(self):
         return {warning["code"] for warning in self.document["warnings"]}
 
@@ -98,3 +106,36 @@ class Rehearsal:
 def contribution(result, source):
     """The contributions of the budget lines whose name holds `source`."""
     return [abs(row["contribution"]) for row in result["budget"] if source in row["source"]]
+
+
+def fault(instrument, kind, **more):
+    """The physics of a bench with one fault."""
+    return {"faults": [{"instrument": instrument, "kind": kind, **more}]}
+
+
+def write_bench(folder, name, *changes, head=""):
+    """A shipped bench as a file of the test's own, with pairs of texts replaced."""
+    text = Lab(folder).find("bench", name).read_text(encoding="utf-8")
+    for old, new in changes:
+        assert old in text
+        text = text.replace(old, new)
+    path = folder / f"own-{name}.toml"
+    path.write_text(f"{head}\n{text}", encoding="utf-8")
+    return str(path)
+
+
+class Person:
+    """Notes whether any source was on at each prompt, and refuses those of one kind."""
+
+    def __init__(self, run, refusing=None):
+        self.run, self.refusing, self.met = run, refusing, []
+
+    def ask(self, prompt):
+        self.met.append((prompt.kind, self.run.world.live))
+        if prompt.kind == self.refusing:
+            raise StoppedError("No.")
+        return prompt.display if prompt.kind == "reading" else ""
+
+    @property
+    def kinds(self):
+        return [kind for kind, _ in self.met]

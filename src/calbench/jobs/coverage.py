@@ -32,6 +32,7 @@ class _Trial:
     results: Sequence[dict[str, Any]] = ()
     in_region: bool | None = None
     failure: str = ""
+    rejected: bool = False  # whether any observation was
 
 
 def study_coverage(
@@ -68,6 +69,7 @@ def study_coverage(
         "simulated": True,
         "results": results,
         "region": joint,
+        "runs_with_rejections": sum(trial.rejected for trial in trials),
         "failures": [{"message": text, "runs": count} for text, count in failures.most_common()],
     }
 
@@ -111,7 +113,9 @@ def _one(method: Method[Any], seed: int) -> _Trial:
         in_region = bool(joint.contains([result["truth"] for result in results]))
     kept = ("name", "point", "value", "truth", "u", "U", "dof", "probability")
     failure = next((point["reason"] for point in document.get("failed", ())), "")
-    return _Trial([{key: result[key] for key in kept} for result in results], in_region, failure)
+    rejected = any(warning["code"] == "rejected" for warning in document["warnings"])
+    figures = [{key: result[key] for key in kept} for result in results]
+    return _Trial(figures, in_region, failure, rejected)
 
 
 def _figures(place: _Place, results: Sequence[dict[str, Any]]) -> dict[str, Any]:

@@ -15,9 +15,11 @@ from calbench.lab.setup import Setup
 from calbench.locks import LockedError, held
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
+from calbench.runner import Control, Listener
 
 START_PATIENCE = 60.0  # s; a virus scanner can make Python slow to start
 DUTY_PATIENCE = 300.0  # s; a silent source takes a guardian several timeouts
+DUTY_POLL = 0.25  # s
 # It must find the same calbench and the same drivers, wherever this process found them.
 _PROGRAM = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
@@ -75,7 +77,7 @@ class Guardian:
         if answer != READY:
             why = answer.decode("utf-8", "replace").strip() or "It did not answer."
             raise MeasurementError(
-                "No source was switched on, because the guardian process did not start. It "
+                "No source may be on, because the guardian process did not start. It "
                 f"switches the sources off if calbench dies. {why.rstrip('.')}. Check that this "
                 f"computer lets calbench start {sys.executable}."
             )
@@ -99,18 +101,20 @@ class Guardian:
             timer.cancel()
 
 
-def wait_for_guardian(store: Store, run: RunInfo) -> None:
+def wait_for_guardian(store: Store, run: RunInfo, control: Control, listener: Listener) -> None:
     """Until the guardian of a run that has died is done with the bench and the records."""
     if (duty := _duty(store, run)) is None or run.seed is not None:
         return
-    try:
-        with held(duty, DUTY_PATIENCE):
-            pass
-    except LockedError as error:
-        raise MeasurementError(
-            f"The guardian of {run.id} is still switching its sources off. Switch them off at "
-            "their front panels, and try again."
-        ) from error
+    for turn in range(round(DUTY_PATIENCE / DUTY_POLL)):
+        with suppress(LockedError), held(duty, DUTY_POLL):
+            return
+        if turn == 0:
+            listener.note(f"Waiting for the guardian of {run.id} to switch its sources off.")
+        control.checkpoint()
+    raise MeasurementError(
+        f"The guardian of {run.id} is still switching its sources off. Switch them off at their "
+        "front panels, and try again."
+    )
 
 
 def _duty(store: Store, run: RunInfo) -> Path | None:

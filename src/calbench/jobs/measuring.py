@@ -105,7 +105,7 @@ def start_run(
 
 def resume_run(store: Store, run_id: str, attendance: Attendance | None = None) -> RunInfo:
     """Make the bench safe, repeat the unfinished observation, and go on."""
-    run = runs.find_run(store, run_id)
+    run, attendance = runs.find_run(store, run_id), attendance or Attendance()
     if run.status == "complete":
         raise BadInputError(f"{run.id} is already complete. See: calbench show {run.id}")
     method = bind(runs.load_setup(store, run))
@@ -114,11 +114,11 @@ def resume_run(store: Store, run_id: str, attendance: Attendance | None = None) 
     lapsed = overdue(setup.model_copy(update={"date": datetime.date.today()}))
     plan = replace(plan, warnings=list(dict.fromkeys([*plan.warnings, *lapsed])))
     with runs.claimed(store, run.uid):
-        wait_for_guardian(store, run)
+        wait_for_guardian(store, run, attendance.control, attendance.listener)
         journal = Journal(store, run)
         past = _Past(run.started, journal.last_time() - run.started, run.resumed + 1)
         with (
-            _surroundings(setup, attendance or Attendance(), run.seed, past) as (given, truth),
+            _surroundings(setup, attendance, run.seed, past) as (given, truth),
             _station(method, given) as station,
         ):
             for name, then in runs.load_identities(store, run).items():
@@ -176,7 +176,7 @@ def _carry_out(
         with ExitStack() as exits:
             if run.seed is None:
                 guardian = Guardian(store, run, method.setup, station.identities)
-                station.before_output = exits.enter_context(guardian).require
+                station.require_guardian = exits.enter_context(guardian).require
             execute(method, plan, station, journal)
         conclude(store, run, method, time=station.surroundings.clock.now(), truth=truth)
     except BaseException as error:

@@ -25,6 +25,7 @@ def execute(method: Method[Any], plan: Plan, station: Station, journal: Journal)
         station.switch_off_idle()
         for driver in station.drivers.values():
             driver.reset()
+        station.check()
         station.ask(Prompt("wiring", plan.wiring, diagram=plan.diagram))
         BenchRun(method, plan, station, journal).acquire()
         station.make_safe()

@@ -51,7 +51,7 @@ class Observer:
     def observe(
         self, key: str, take: Callable[[], object], fault: Fault | None, attempts: int
     ) -> Sequence[Record]:
-        reason, changed, stood_out = "", False, False
+        reason, changed, stood_out = "", False, 0
         for _ in range(attempts):
             try:
                 self._attempt(key, take)
@@ -64,8 +64,13 @@ class Observer:
             own = next((each for each in outliers if each.seen.observation == key), None)
             if own and stood_out and self._has_moved_since_resuming(own):
                 own, outliers = None, []
-            if stood_out := own is not None:
+            stood_out = stood_out + 1 if own else 0
+            if own:
                 self._made_again.add(key)
+                if stood_out > len(earlier := self._outliers.earlier(own.seen)):
+                    # This reading has now come more often than the ones that it differs from.
+                    outliers = [Outlier(seen, own.seen.value) for seen in earlier]
+                    own = None
             reason = _described(own) if own else (fault and fault(self.recorder.records)) or ""
             if reason:
                 self._reject(key, reason)

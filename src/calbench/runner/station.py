@@ -56,7 +56,7 @@ class Station:
         self.keep: Callable[[Event], None] = self.early_events.append
         # Gives the answer that counts, or None to have the prompt put again.
         self.intercept: Callable[[Prompt, str], str | None] = _nothing_to_fix
-        self.before_output: Callable[[], None] = lambda: None  # raises if none may come on
+        self.require_guardian: Callable[[], None] = lambda: None  # raises if no output may be on
         self._sheets = sheets
         self._buses = Buses(bench, surroundings.manager)
         self._context = Context(
@@ -142,7 +142,7 @@ class Station:
     def apply(self, name: str, drive: Drive) -> None:
         if self.outputs.get(name) != drive:
             self._checkpoint()
-            self.before_output()
+            self.require_guardian()
             self.check()
             self._has_changed = True
             self._off.discard(name)
@@ -153,6 +153,8 @@ class Station:
 
     def check(self) -> None:
         """Raise unless every source is as it was left, on or off, and so is every route."""
+        if self.outputs:
+            self.require_guardian()
         self._check_sources()
         for switch in self._switches:
             switch.confirm()
