@@ -1,6 +1,5 @@
 """How long the sources stay on after a run is killed, against fakes on loopback sockets."""
 
-import random
 import subprocess
 import sys
 import tempfile
@@ -12,7 +11,7 @@ from timing import at_most
 from calbench.jobs.serve_sim import serve_bench
 from calbench.lab.folder import Lab
 
-KILLS = 8  # of each job, at random moments
+KILLS = 8  # of each job, at moments spread over its first steps
 ADAPTER = 'adapters = ["PRLGX-TCPIP0::127.0.0.1::1234::INTFC"]\n'
 SWEEP = ("voltages=10 V", "frequencies=40 Hz", "points=[]", "settling=0")
 SWEEP += ("standard_gives=error", "standard.quantity=error", "warm_up=0")
@@ -51,13 +50,13 @@ def seconds_until_off(lab: Lab, procedure: str, bench: Path, settings, wait: flo
 
 
 def main() -> bool:
-    chance, held = random.Random(1), []
+    held = []
     with tempfile.TemporaryDirectory() as folder:
         lab = Lab(Path(folder))
         for procedure, name, head, settings in JOBS:
             bench = lab.path / "bench.toml"
             bench.write_text(head + lab.find("bench", name).read_text("utf-8"), "utf-8")
-            waits = [chance.uniform(0, 14 if settings else 3) for _ in range(KILLS)]
+            waits = [(2.1 if settings else 0.37) * turn for turn in range(KILLS)]
             times = [seconds_until_off(lab, procedure, bench, settings, wait) for wait in waits]
             way = "through an adapter" if head else "direct"
             held.append(at_most(f"seconds until off, {name}, {way}", max(times), 5, "the longest"))

@@ -14,6 +14,7 @@ from calbench.jobs.evaluating import conclude, run_document
 from calbench.jobs.preparing import bind, prepare
 from calbench.jobs.reviewing import exclude_observation, verify
 from calbench.records import runs
+from calbench.records.journal import Journal
 from calbench.records.readings import load_readings
 from calbench.records.store import Store
 
@@ -367,8 +368,11 @@ def test_the_due_date_counts_on_the_last_day_of_a_run_too(office):
     with office.store.transaction() as db:  # as a run that was resumed two days after its start
         db.execute("UPDATE runs SET started = ?, finished = ?, origin = ''", times)
     run = runs.find_run(office.store, run.id)
+    Journal(office.store, run).warn(times[1], "out-of-calibration", "SR-1K was due.")
     conclude(office.store, run, bind(runs.load_setup(office.store, run)), time=times[1])
     details = {key: value for key, value in DETAILS.items() if key != "job.date"}
     assert issuing.obstacles(office.lab, office.store, run, details) == [
         f"SR-1K was out of calibration on {days_ago(1)}: it was due on {days_ago(2)}."
     ]
+    write_certificate(office.lab, office.store, run)
+    assert "SR-1K was due." in (office.folder(run) / "certificate.csv").read_text("utf-8-sig")

@@ -162,3 +162,4 @@ def test_a_run_that_is_resumed_after_a_due_date_is_told_so(lab):
     hooks.started = lambda run, plan: plans.append(plan)
     run.resume(listener=hooks)
     assert "out-of-calibration" in {notice.code for notice in plans[0].warnings}
+    assert "out-of-calibration" in run.warnings

@@ -58,13 +58,13 @@ class Link:
         self._in_step = True
         self._stepped_back = False
 
-    def open(self) -> str:
+    def open(self, attempts: int = ATTEMPTS) -> str:
         """Connect and identify, unless that is done. Later it must be the very same instrument."""
         if self._ready and self.port.is_open:
             return self.identity
         self._ready = False
         try:
-            self._accept(self._connect())
+            self._accept(self._connect(attempts))
         except BaseException:
             self.port.close()
             raise
@@ -158,13 +158,13 @@ class Link:
     def _step_back(self) -> None:
         """A late reply would answer the next query: discard everything up to the identity."""
         self._stepped_back = True
-        if self._identify(self.identity.__eq__, self.port.timeout) != self.identity:
+        if self._identify(self.identity.__eq__, self.port.timeout, ATTEMPTS) != self.identity:
             raise self.port.dropped("has stopped answering")
 
-    def _identify(self, fits: Callable[[str], bool], patience: float = BRIEF) -> str | None:
+    def _identify(self, fits: Callable[[str], bool], patience: float, attempts: int) -> str | None:
         """The identity; failing that, whatever came last, or None after silence."""
         last = None
-        for asked in range(1, ATTEMPTS + 1):
+        for asked in range(1, attempts + 1):
             self.port.send(self._dialect.identify)
             found: list[str] = []
             with self.port.waiting(min(patience if asked == 1 else BRIEF, self.port.timeout)):
@@ -183,15 +183,15 @@ class Link:
         for command in self._dialect.greeting:
             self.port.send(command)
 
-    def _connect(self) -> str | None:
+    def _connect(self, attempts: int) -> str | None:
         # An instrument that was there a moment ago gets time to come back.
-        for _ in range(ATTEMPTS - 1 if self.identity else 0):
+        for _ in range(attempts - 1 if self.identity else 0):
             with suppress(DroppedError):
                 self._greet()
-                return self._identify(self._is_an_identity)
+                return self._identify(self._is_an_identity, BRIEF, attempts)
             self._driver.context.clock.sleep(PAUSE)
         self._greet()
-        return self._identify(self._is_an_identity)
+        return self._identify(self._is_an_identity, BRIEF, attempts)
 
     def _is_an_identity(self, reply: str) -> bool:
         """Another model's counts too: there is no point in waiting for a better one."""

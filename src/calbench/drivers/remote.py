@@ -318,7 +318,7 @@ class RemoteSource(Remote, ABC):
         self.link.identity = identity
         with self.link.port.waiting(patience):
             try:
-                self.link.open()
+                self.link.open(attempts=1)
             except StrangerError:
                 raise
             except InstrumentError as error:

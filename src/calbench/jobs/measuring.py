@@ -128,6 +128,8 @@ def resume_run(store: Store, run_id: str, attendance: Attendance | None = None) 
                         "Put that instrument back, or start a new run."
                     )
             runs.reopen(store, run)
+            for notice in lapsed:  # the evaluation knows only the first day
+                journal.warn(given.clock.now(), notice.code, notice.message)
             _carry_out(method, plan, station, journal, truth)
     return runs.find_run(store, run.id)
 
