@@ -61,10 +61,11 @@ def short_integration(setup: Setup, plan: Plan) -> list[Notice]:
 
 
 def before_use(setup: Setup, roles: Iterable[str], plan: Plan) -> list[str]:
-    """What the operator must see to, since software cannot: a line for each instrument."""
-    bench, lines = setup.wired(), {}
+    """What the operator must see to, since software cannot. Like instruments share a line."""
+    bench = setup.wired()
+    names: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
     for role in roles:
-        sheet, name = setup.sheet(role), bench.roles[role].instrument
+        sheet = setup.sheet(role)
         words = [sheet.before_use]
         for setting in plan.meters.get(role, ()) if bench.by_hand(role) else ():
             if least := sheet.functions[setting.function].least_nplc:
@@ -72,8 +73,11 @@ def before_use(setup: Setup, roles: Iterable[str], plan: Plan) -> list[str]:
             if sheet.range_named(setting.function, setting.range, setting.channel).test_current:
                 words.append("Switch its offset compensation on.")
         if text := " ".join(dict.fromkeys(words)).strip():
-            lines[name] = f"Before you use {name} ({sheet.name}): {text}"
-    return list(lines.values())
+            names[sheet.name, text][bench.roles[role].instrument] = None
+    return [
+        f"Before you use {'each' if len(own) > 1 else 'the'} {model} ({', '.join(own)}): {text}"
+        for (model, text), own in names.items()
+    ]
 
 
 def overdue(setup: Setup) -> list[Notice]:
