@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import count
 
 from calbench.lab.datasheet import Datasheet, Range
 from calbench.ports import Function
@@ -41,6 +42,7 @@ class Meter:
         self._name, self._sheet, self._settings, self._chance = name, sheet, settings, chance
         self._own = settings.meters.get(name) or MeterSettings()
         self._deviations: dict[tuple[object, ...], Deviation] = {}
+        self._turns = count()  # its noise goes by these, so one more query draws no other noise
         self.inputs: dict[int, Input] = {}  # by channel
 
     def input(self, channel: int) -> Input:
@@ -79,7 +81,9 @@ class Meter:
             return signal.value
         if self._settings.has("noise"):
             spread = self._noise(chosen, signal) / math.sqrt(nplc)
-            value += spread * self._chance.noise(self._name, at)
+            if self._own.noise is None:  # however long it integrates
+                spread = max(spread, self._sheet.functions[function].least_noise * scale.range)
+            value += spread * self._chance.noise(self._name, next(self._turns))
         if scale.resolution and self._settings.has("quantisation"):
             value = round(value / scale.resolution) * scale.resolution
         if function == "ac_voltage":
