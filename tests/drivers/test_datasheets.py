@@ -110,6 +110,15 @@ def test_a_wrong_override_is_named(lab, changes, message):
     [
         ({"identity": "("}, "not a regular expression"),
         ({"identity": ""}, "needs identity"),
+        ({"functions": {"dc_voltage": {"least_noise": 5}}}, "least_noise"),
+        (
+            {
+                "scpi": {
+                    "functions": {"dc_voltage": {"read_back": [{"setting": "all", "ask": "*RST"}]}}
+                }
+            },
+            "not a query",
+        ),
         ({"kind": "decade"}, r"needs a \[decade\] table"),
         ({"scpi": {"read": "READ?\n*RST"}}, "one line of ASCII"),
         ({"scpi": {"functions": {"dc_voltage": {"settings": ["R {rang}"]}}}}, "may hold only"),

@@ -158,7 +158,7 @@ def test_a_slip_is_put_right_when_it_is_queried():
         ({"meters": {"source": {}}}, "simulation.meters.source.*nanovoltmeter"),
         ({"roles": {"meter_y": {}}}, "simulation.roles.meter_y"),
         ({"faults": [{"instrument": "dmm", "kind": "late"}]}, r'faults\[1\].*no instrument "dmm"'),
-        ({"faults": [{"instrument": "scanner", "kind": "stuck"}]}, "befalls a source"),
+        ({"faults": [{"instrument": "scanner", "kind": "stuck"}]}, "is for a source"),
     ],
 )
 def test_a_wrong_key_is_named(keys, message):

@@ -29,16 +29,22 @@ def _channels(value: Any) -> Any:
 Route = Annotated[tuple[int, ...], BeforeValidator(_channels)]
 
 
-def _slot(number: int) -> int:
+def _by_slot(modules: Any) -> Any:
     """The front panel calls slot 1 "100"."""
-    slot = number // 100 if number % 100 == 0 else number
-    if not 1 <= slot <= 9:
-        raise ValueError(f"{number} is not a slot. Write 1 or 100 for the first.")
-    return slot
+    if not isinstance(modules, dict):
+        return modules
+    found = {}
+    for key, module in modules.items():
+        if not re.fullmatch(r"[1-9](00)?", str(key)):
+            raise ValueError(f'"{key}" is not a slot. Write 1 or 100 for the first slot.')
+        if (slot := int(str(key)[0])) in found:
+            raise ValueError(f"slot {slot} is named twice. Name it once.")
+        found[slot] = module
+    return found
 
 
 # The module in each slot of a switch: { 1 = "34901A" }.
-Modules = dict[Annotated[int, AfterValidator(_slot)], Annotated[str, AfterValidator(str.upper)]]
+Modules = Annotated[dict[int, Annotated[str, AfterValidator(str.upper)]], BeforeValidator(_by_slot)]
 
 
 class Hazard(Model):
@@ -160,10 +166,23 @@ class Bench(Model):
         return changeable | {group: dict(routes) for group, routes in self.wiring.items()}
 
 
+def _refuse_misplaced(table: dict[str, Any], where: str, place: str = "") -> None:
+    """In TOML, a key that is written below a [table] belongs to that table."""
+    for key, value in table.items():
+        if place and place != "instruments" and key in ("adapters", "hazard"):
+            raise BadInputError(
+                f"{where}, {place}.{key}: move {key} to the top of the file, before any [table]."
+            )
+        if isinstance(value, dict):
+            _refuse_misplaced(value, where, f"{place}.{key}".lstrip("."))
+
+
 def load_bench(lab: Lab, name: str | Path) -> tuple[Bench, dict[str, Datasheet]]:
     """A bench, and the datasheet of each of its instruments."""
     path = lab.find("bench", name)
-    bench = validate(Bench, read_toml(path), path.name)
+    table = read_toml(path)
+    _refuse_misplaced(table, path.name)
+    bench = validate(Bench, table, path.name)
     sheets = {}
     for key, instrument in bench.instruments.items():
         overrides = instrument.datasheet | ({"link": instrument.link} if instrument.link else {})
@@ -176,7 +195,12 @@ def load_bench(lab: Lab, name: str | Path) -> tuple[Bench, dict[str, Datasheet]]
                 f"{path.name}, instruments.{key}: the {sheets[key].name} is worked by hand. "
                 "Take its address out."
             )
-        for module in instrument.modules.values():
+        for slot, module in instrument.modules.items():
+            if sheets[key].slots and slot > sheets[key].slots:
+                raise BadInputError(
+                    f"{path.name}, instruments.{key}.modules: the {sheets[key].name} has no slot "
+                    f"{slot}. It has slots 1 to {sheets[key].slots}."
+                )
             if module not in sheets[key].modules:
                 raise BadInputError(
                     f"{path.name}, instruments.{key}.modules: the {sheets[key].name} has no "

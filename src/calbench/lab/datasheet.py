@@ -124,7 +124,7 @@ class Capability(Model):
     highest_frequency: Hertz | None = None
     volt_hertz: float | None = Field(None, gt=0)  # largest product of voltage and frequency
     least_nplc: float | None = Field(None, gt=0)  # with which the accuracy holds
-    least_noise: Ratio = 0.0  # of range; readings never scatter by less, unless they are frozen
+    least_noise: Ratio = Field(0.0, le=1e-3)  # of range; only a frozen meter scatters by less
     unconfirmed: tuple[str, ...] = ()  # figures besides accuracy, such as "input_resistance"
 
 
@@ -195,6 +195,7 @@ class Datasheet(Model):
     decade: DecadeSheet | None = None
     converter: ConverterSheet | None = None
     scpi: Scpi | None = None
+    slots: int = Field(0, ge=0, le=9)  # of a switch
     modules: dict[str, SwitchModule] = Field(default_factory=dict)  # that a switch can hold
 
     @field_validator("functions", mode="before")

@@ -55,13 +55,21 @@ def _template(text: str) -> str:
     return text
 
 
+def _query(text: str) -> str:
+    if "?" not in text:
+        raise ValueError(
+            f'"{text}" is not a query. Write one with a question mark, such as "FUNC?".'
+        )
+    return text
+
+
 Command = Annotated[str, AfterValidator(_command)]
 Template = Annotated[Command, AfterValidator(_template)]
 
 
 class ScpiReadBack(Model):
     setting: str  # in words, for messages
-    ask: Template
+    ask: Annotated[Template, AfterValidator(_query)]
     expect: Template | None = None  # answers with | between them; else whatever it first answers
 
 

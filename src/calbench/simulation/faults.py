@@ -47,7 +47,9 @@ class Faults:
             )
         kind = self._sheets[name].kind
         if BEFALLS.get(fault.kind, kind) != kind:
-            raise BadInputError(f"{fault.kind} befalls a {BEFALLS[fault.kind]}; {name} is none.")
+            raise BadInputError(
+                f'the fault "{fault.kind}" is for a {BEFALLS[fault.kind]}, and {name} is a {kind}.'
+            )
         by_hand = self._bench.instruments[name].address is None
         if by_hand and (fault.kind in _ON_THE_BUS or fault.after_commands is not None):
             raise BadInputError(f"{name} is worked by hand, so it has no bus to go wrong.")
