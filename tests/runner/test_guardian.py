@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
@@ -102,6 +102,7 @@ def test_a_silent_source_is_told_all_the_same_and_reported(serve, tmp_path, calb
     assert said.startswith(DIED)  # which raises the bench screen's alarm
     assert "switched off working" in said
     assert "source is not confirmed off" in said
+    assert "DANGER" in calbench("runs").out
 
 
 def test_another_instrument_at_the_address_is_not_touched(serve, calbench):
@@ -152,20 +153,25 @@ def test_resume_waits_for_the_guardian(serve, calbench):
     assert calbench("verify", "SIM-0001", "--json").json["ok"]
 
 
-def test_a_guardian_outlasts_a_stop_signal_and_one_that_is_killed_is_replaced(serve):
+def test_a_guardian_outlasts_a_stop_signal_and_one_that_is_killed_is_replaced(serve, calbench):
     served = serve()
-    process = live_run(served, "--set", "settling=0.2", "--set", "observations=1000")
+    process = live_run(served)
     first = guardian_of(process)
     os.kill(first, signal.SIGTERM)
-    taken = served.world.faults.readings.total
-    before = taken()
-    served.wait_until(lambda: taken() > before + 1, process)
+    time.sleep(0.3)
     assert not is_gone(first)
     os.kill(first, signal.SIGKILL)
-    before = taken()
-    served.wait_until(lambda: taken() > before + 2, process)
+
+    def is_on_watch():
+        with suppress(OSError, ValueError):  # between the two, there is none
+            files = Path(f"/proc/{(pid := guardian_of(process))}/fd").iterdir()
+            return pid != first and any("guardian.lock" in str(f.readlink()) for f in files)
+
+    eventually(is_on_watch)
+    time.sleep(0.3)
     kill(process)
     assert not served.world.live
+    assert "OUTP ON" in calbench("transcript", "SIM-0001").out
 
 
 def test_a_run_that_ends_well_leaves_no_guardian_and_no_word_of_one(serve, calbench):

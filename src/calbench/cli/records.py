@@ -15,12 +15,13 @@ from calbench.cli.common import (
 def runs(lab_path: LabOption = None, as_json: JsonOption = False) -> None:
     """List the runs, oldest first."""
     from calbench.lab.folder import Lab
-    from calbench.records.runs import list_runs
+    from calbench.records.runs import last_at_a_real_bench, list_runs
     from calbench.records.store import Store
 
     lab = Lab.at(lab_path)
     with Store(lab.store if lab.store.exists() else None) as store:
         found = [run.to_json() for run in list_runs(store)]
+        last = last_at_a_real_bench(store)
     keys = ("run", "status", "started", "procedure", "item", "customer")
     if as_json:
         print_json(found)
@@ -28,6 +29,8 @@ def runs(lab_path: LabOption = None, as_json: JsonOption = False) -> None:
         print_table(
             [key.capitalize() for key in keys], [[run[key] for key in keys] for run in found]
         )
+        if last and last.message:  # it may say that a source is still on
+            print(printable(f"\n{last.id}: {last.message}"))
     else:
         print(f"There are no runs yet in {lab.path}. Try: calbench run direct-comparison --sim")
 

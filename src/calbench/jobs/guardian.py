@@ -152,6 +152,8 @@ def _record(orders: Orders, report: _Report) -> None:
     if report.off:
         words.append(f"The guardian switched off {', '.join(report.off)}, and read that back.")
     words += [f"{name} is not confirmed off. {report.problems.get(name, '')}" for name in unsure]
+    if unsure:
+        words.append("DANGER: Switch it off at its front panel before you touch the bench.")
     with Store(orders.store) as store:
         run = runs.find_run(store, orders.run)
         journal = Journal(store, run)
