@@ -24,8 +24,9 @@ class InstrumentError(MeasurementError):
 class ChangedError(InstrumentError):
     """An instrument is no longer as it was set, so the readings since then cannot be used."""
 
-    def __init__(self, message: str, channels: frozenset[int] = frozenset()) -> None:
+    def __init__(self, message: str, finding: str, channels: frozenset[int] = frozenset()) -> None:
         super().__init__(message)
+        self.finding = finding  # without the bus traffic and the advice, as a certificate has it
         self.channels = channels  # of a switch
 
 

@@ -1,5 +1,7 @@
 """What the real instruments do and a first reading of their commands does not show."""
 
+import re
+
 import pytest
 from support.benches import Person, Rehearsal, contribution, write_bench
 from support.simulated import bench_of, driver_of, session, setup_of, shows, simulated
@@ -70,7 +72,12 @@ def test_another_module_than_the_bench_names_is_refused(lab):
 
 @pytest.mark.parametrize(
     ("modules", "message"),
-    [('1 = "34901"', "Did you mean 34901A"), ('10 = "34901A"', "not a slot")],
+    [
+        ('1 = "34901"', "Did you mean 34901A"),
+        ('10 = "34901A"', "not a slot"),
+        ('7 = "34901A"', "has slots 1 to 3"),
+        ('1 = "34901A", 100 = "34903A"', "slot 1 is named twice"),
+    ],
 )
 def test_a_wrong_module_in_a_bench_is_named(lab, tmp_path, modules, message):
     bench = write_bench(tmp_path, "resistance", ('1 = "34901A"', modules))
@@ -198,6 +205,25 @@ def test_the_5700as_50_ohm_is_corrected_for_or_cancels(lab, bench, gives, load):
     assert part == pytest.approx(0.1 * 50 / load / 3**0.5 if load else 0, rel=0.01, abs=1e-9)
 
 
+def test_a_datasheet_from_before_a_term_was_known_is_named(lab):
+    """As in a run that an earlier release began."""
+    (lab.path / "instruments").mkdir(parents=True)
+    for model, key in (
+        ("keysight-3458a", r", stability = \{.*?\}"),
+        ("fluke-5700a", r"(?m)^output_res.*\n"),
+    ):
+        text = lab.find("datasheet", model).read_text(encoding="utf-8")
+        text = re.sub(key, "", text)
+        (lab.path / "instruments" / f"{model}.toml").write_text(text, encoding="utf-8")
+    run = sweep(lab, "ac-source", simulation="ac-source-meter", voltages=[0.1]).start()
+    found = [w["message"] for w in run.document["warnings"] if w["code"] == "outdated-datasheet"]
+    assert [
+        "transfer accuracy of multimeter" in found[0],
+        "resistance of calibrator" in found[1],
+    ] == [True] * 2
+    assert "outdated-datasheet" not in sweep(lab, "ac-source", voltages=[0.1]).start().warnings
+
+
 def test_a_converter_that_the_5700as_millivolts_cannot_drive_is_refused(lab, tmp_path):
     bench = write_bench(
         tmp_path,
@@ -312,6 +338,10 @@ def test_a_5790bs_figures_are_confirmed_and_a_5790as_are_not(lab):
         (["1.2345E+00"] * 9, "1.23E+00", True),  # a meter may leave trailing zeros out
         (["0.0E+00"], "1E+00", True),
         (["12.3450"], "1.2345", True),
+        (["100.010", "100.015"], "100.0", False),
+        (["+1.00000E+2"], "+9.9992E+1", True),  # a fixed resolution
+        (["1.2340E+00", "1.2341E+00", "1.23411E+00"], "1.2342E+00", True),  # one had a digit more
+        (["1.2340E-10"], "1.2345E-9", True),
     ],
 )
 def test_a_meter_without_a_pattern_is_held_to_a_width_that_it_has_shown(earlier, reply, whole):

@@ -148,3 +148,11 @@ def test_an_adapter_given_as_an_instruments_address_says_where_it_belongs(lab, t
     bench = write_bench(tmp_path, "resistance", ("GPIB0::12::INSTR", ETHERNET))
     with pytest.raises(BadInputError, match=r"is an adapter\. Write adapters = "):
         plan_run(prepare(lab, "direct-comparison", sim=True, settings={"simulation": bench}))
+
+
+def test_adapters_written_below_a_table_are_sent_to_the_top(lab, tmp_path):
+    bench = write_bench(tmp_path, "resistance", ("[roles]", f'adapters = ["{ETHERNET}"]\n[roles]'))
+    with pytest.raises(
+        BadInputError, match=r"instruments\.scanner\.adapters: move adapters to the top"
+    ):
+        load_bench(lab, bench)

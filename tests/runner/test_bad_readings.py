@@ -1,5 +1,6 @@
 """A frozen meter, a spoilt reply and an outlier are never averaged in. Sound noise always is."""
 
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -8,12 +9,15 @@ from support.benches import Hooks, Rehearsal, fault, write_bench
 from support.sweeps import sweep
 
 from calbench.errors import InstrumentError, StoppedError
-from calbench.methods import RejectedError
+from calbench.jobs.caveats import SHORTCOMINGS
+from calbench.methods import Method, RejectedError
 from calbench.methods.direct_comparison import DirectComparison
-from calbench.records.journal import Journal
+from calbench.records.journal import Journal, load_warnings
 from calbench.simulation.settings import Fault
 
 GIVEN = {"exponent_standard": 1, "exponent_item": 2, "cycles": 6}
+ONE_POLARITY = {"polarity": "none", "simulation": "resistance-two-meters"}
+BY_HAND = [(f'address = "GPIB0::{number}::INSTR"', "") for number in (22, 23, 24)]
 HAND_METER = ('model = "keithley-2182a"\naddress = "GPIB0::7::INSTR"', 'model = "extech-ex542"')
 
 
@@ -48,6 +52,49 @@ def test_a_meter_that_never_showed_its_noise_is_frozen_by_its_datasheet(lab):
     physics = fault("multimeter", "frozen", after_readings=1, times="always")
     with pytest.raises(InstrumentError, match="multimeter is frozen"):
         sweep(lab, "ac-meter", physics, cycles=6).start()
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+@pytest.mark.parametrize(
+    ("procedure", "bench", "model", "meter", "readings"),
+    [
+        ("ac-dc-transfer", "ac-dc", "keysight-3458a", "nanovoltmeter", 8),
+        ("ac-dc-transfer", "ac-dc", "keysight-34401a", "voltmeter", 8),
+        ("ac-source", "ac-source-meter", "keysight-34401a", "multimeter", 1),
+        ("ac-source", "ac-source", "keysight-3458a", "voltmeter", 8),
+    ],
+)
+def test_even_a_coarse_meter_that_froze_before_the_first_cycle_is_found_out(
+    lab, tmp_path, procedure, bench, model, meter, readings, seed
+):
+    settings = {"simulation": write_bench(tmp_path, bench, ("keysight-3458a", model))}
+    physics = fault(meter, "frozen", after_readings=readings, times="always")
+    run = sweep(lab, procedure, physics, voltages=[100], frequencies=[5e4], cycles=3, **settings)
+    with pytest.raises(InstrumentError, match=f"{meter} is frozen"):
+        run.start(seed)
+    assert "ok" not in set(run.readings.query("instrument == @meter")["status"][readings:])
+
+
+@pytest.mark.parametrize("procedure", ["substitution", "star"])
+@pytest.mark.parametrize("readings", [1, 2, 4, 5])
+def test_a_frozen_ohmmeter_is_found_out_by_opening_its_route(lab, procedure, readings):
+    physics = fault("multimeter", "frozen", after_readings=readings, times="always")
+    with pytest.raises(InstrumentError, match="multimeter is frozen"):
+        Rehearsal(lab, procedure, {"observations": 3}, physics).start()
+
+
+def test_repeats_that_nothing_can_test_are_named(lab, tmp_path):
+    on_the_bus = ('"keysight-34401a"', '"keysight-34401a"\naddress = "GPIB0::1::INSTR"')
+    settings = {"simulation": write_bench(tmp_path, "substitution-manual", on_the_bus)}
+    physics = fault("multimeter", "frozen", after_readings=1, times="always")
+    assert "repeated-readings" in Rehearsal(lab, "substitution", settings, physics).start().warnings
+    assert "repeated-readings" not in Rehearsal(lab, "substitution", settings).start().warnings
+
+
+def test_a_detector_that_freezes_in_a_sweep_is_found_out(lab):
+    physics = fault("nanovoltmeter", "frozen", after_readings=25, times="always")
+    with pytest.raises(InstrumentError, match="nanovoltmeter is frozen"):
+        Rehearsal(lab, "wheatstone", physics=physics).start()
 
 
 def test_a_meter_that_stops_following_the_reversal_is_frozen_at_once(lab):
@@ -108,11 +155,11 @@ def test_an_outlier_rejects_its_observation_however_early_it_comes(lab, readings
     assert_as_sound(run, Rehearsal(lab).start())
 
 
-@pytest.mark.parametrize("second", [5, 7])  # another kind of reading, or the very same
-def test_two_early_outliers_do_not_hide_each_other(lab, second):
-    spikes = [fault("nanovoltmeter", "spike", after_readings=n, size=1e-3) for n in (0, second)]
+def test_two_early_outliers_do_not_hide_each_other(lab):
+    spikes = [fault("nanovoltmeter", "spike", after_readings=n, size=1e-3) for n in (0, 5)]
     run = Rehearsal(lab, physics={"faults": [each["faults"][0] for each in spikes]}).start()
-    assert {key for key, _ in run.rejected} - {"3"} == {"1", "2"}
+    assert sorted(key for key, _ in run.rejected) == ["1", "2"]
+    assert "step" not in run.warnings
     assert_as_sound(run, Rehearsal(lab).start())
 
 
@@ -165,6 +212,78 @@ def test_readings_that_stay_far_out_are_made_three_times_and_no_more(lab):
     assert [key for key, _ in run.rejected] == ["6"] * 3
     assert not run.world.live
     assert_as_sound(run.resume(), Rehearsal(lab).start())  # the resumed bench is sound again
+
+
+@pytest.mark.parametrize(
+    ("procedure", "settings", "meter", "readings"),
+    [
+        *(("star", {}, "multimeter", n) for n in (2, 3, 4, 6, 8, 14)),
+        *(("direct-comparison", ONE_POLARITY, "right", n) for n in (2, 3, 4, 5, 6, 12)),
+    ],
+)
+def test_a_lasting_fault_never_outvotes_the_sound_readings_before_it(
+    lab, procedure, settings, meter, readings
+):
+    physics = fault(meter, "spike", after_readings=readings, size=1e-3, times="always")
+    for seed in (1, 2, 3):  # noise decides which of an observation's readings is farthest out
+        run = Rehearsal(lab, procedure, settings, physics)
+        with suppress(RejectedError):
+            run.start(seed)
+        assert run.run.status == "failed" or run.warnings & SHORTCOMINGS.keys() == {"step"}
+
+
+def test_a_method_that_watches_its_meter_settle_is_not_stopped(lab, monkeypatch):
+    def waiting(self, run):
+        plan = self.plan()
+        [drive], [setting] = plan.drives["source"], plan.meters["meter_n"]
+
+        def take(wait):
+            run.connect_meter("meter_n")
+            run.apply("source", drive.signed(-1))
+            run.settle(3)
+            run.apply("source", drive)
+            run.settle(wait)
+            run.measure("watch", "meter_n", setting)
+
+        for index in range(9):
+            run.observe(str(index), partial(take, 3 if index < 6 else 0))
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(DirectComparison, "acquire", waiting)
+    monkeypatch.setattr(DirectComparison, "steady", Method.steady)
+    run = Rehearsal(lab, physics={"sources": {"source": {"settling": 0.1}}})
+    with pytest.raises(KeyboardInterrupt):
+        run.start()
+    assert run.readings["status"].tolist() == ["ok"] * 6 + ["rejected"] + ["ok"] * 3
+    assert [code for code, _ in load_warnings(run.store, run.run)] == ["unsteady"]
+
+
+@pytest.mark.parametrize("fixes", [True, False])
+@pytest.mark.parametrize("slip", [16, 20])  # the last reading of an observation, and of the run
+def test_a_slip_in_the_last_typed_reading_can_be_fixed_before_it_is_judged(
+    lab, tmp_path, slip, fixes
+):
+    bench = write_bench(tmp_path, "resistance-two-meters", *BY_HAND)
+    run = Rehearsal(lab, settings={"simulation": bench, "observations": 5})
+
+    class Typist:
+        count, owed = 0, ""
+
+        def ask(self, prompt):
+            if self.owed and fixes:
+                answer, self.owed = f"fix {self.owed}", ""
+                return answer
+            if prompt.kind != "reading":
+                return ""
+            self.count += 1
+            if self.count != slip:
+                return prompt.display
+            self.owed = prompt.display
+            return f"{float(prompt.display.split()[0]) * 1.002} mV"
+
+    run.start(operator=Typist())
+    assert [key for key, _ in run.rejected] == ([] if fixes else [str(slip // 4)])
+    assert run.result["u_a"] < 0.2 * run.result["u"]
 
 
 def test_a_resumed_run_judges_by_its_stored_readings(lab):

@@ -45,7 +45,7 @@ def test_every_setting_of_every_voltmeter_is_read_back(lab, tmp_path, model, set
     bench = write_bench(tmp_path, "resistance-two-meters", ("keysight-34401a", model))
     physics = fault("right", "panel" if setting else "reset", setting=setting, after_readings=3)
     run = Rehearsal(lab, settings=FEW | {"simulation": bench}, physics=physics).start()
-    assert_made_again(run, "2", "right (GPIB0::23::INSTR) was changed during the run")
+    assert_made_again(run, "2", "A setting of right was changed")
 
 
 @pytest.mark.parametrize("model", ["keysight-3458a", "keysight-34420a"])
@@ -66,7 +66,7 @@ def test_the_runs_own_next_setting_does_not_hide_a_change(lab):
     """U_X is read on channel 1, and the run then selects channel 1 itself."""
     physics = fault("nanovoltmeter", "panel", setting="channel", after_readings=6)
     run = Rehearsal(lab, "direct-comparison-two-channel", FEW, physics).start()
-    assert_made_again(run, "2", "channel (:SENS:CHAN? gives 1, not 2)")
+    assert_made_again(run, "2", "changed: channel.")
 
 
 def test_setting_up_again_after_a_timeout_does_not_hide_a_change(lab):
@@ -105,9 +105,9 @@ def test_a_meter_that_does_not_take_a_setting_is_not_read(lab):
 @pytest.mark.parametrize(
     ("kind", "setting", "words"),
     [
-        ("reset", "", "102 is open"),
-        ("panel", "open", "102 is open"),
-        ("panel", "close", "101 is closed"),
+        ("reset", "", "channel 102"),
+        ("panel", "open", "channel 102"),
+        ("panel", "close", "channel 101"),
     ],
 )
 def test_a_meters_route_that_changed_is_made_again(lab, kind, setting, words):
@@ -122,7 +122,7 @@ def test_a_channel_that_the_bench_does_not_name_is_watched_too(lab):
     run.start(
         listener=Hooks(lambda n: n == 5 and run.world.fakes["scanner"].receive("ROUT:CLOS (@120)"))
     )
-    assert_made_again(run, "2", "120 is closed")
+    assert_made_again(run, "2", "channel 120")
 
 
 def test_consent_to_a_hazard_ends_when_someone_has_changed_a_route(lab):
@@ -136,7 +136,7 @@ def test_consent_to_a_hazard_ends_when_someone_has_changed_a_route(lab):
 def test_a_route_that_cut_a_live_source_off_is_not_closed_again(lab):
     physics = fault("relays", "panel", setting="open", after_readings=6)
     run = sweep(lab, physics=physics, simulation="ac-dc-two-sources", voltages=[100])
-    with pytest.raises(InstrumentError, match=r"relays .* channel 202 is open"):
+    with pytest.raises(InstrumentError, match=r"relays .* channel 202 \(it is open"):
         run.start()
     assert run.world.connections.closed == frozenset()
     assert not run.world.live
@@ -203,7 +203,7 @@ def with_own_meter(lab, tmp_path, physics, more=""):
 )
 def test_a_laboratorys_own_meter_is_read_back_too(lab, tmp_path, more):
     run = with_own_meter(lab, tmp_path, fault("right", "reset", after_readings=3), more)
-    assert_made_again(run.start(), "2", "RANGE? gives 0" if more else "VOLT:DC:RANG? gives 0")
+    assert_made_again(run.start(), "2", "changed: range." if more else "VOLT:DC:RANG")
 
 
 def test_a_query_that_a_meter_does_not_know_is_given_up_with_a_warning(lab, tmp_path):

@@ -1,6 +1,6 @@
 """What a driver is handed, and what every driver has in common."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -46,8 +46,17 @@ class Driver:
         self.note(text)
         return InstrumentError(f"{self.label} {text}")
 
-    def changed(self, text: str, channels: frozenset[int] = frozenset()) -> ChangedError:
-        return ChangedError(str(self.error(text)), channels)
+    def changed(
+        self, changes: Mapping[str, str], channels: frozenset[int] = frozenset()
+    ) -> ChangedError:
+        """`changes` names each setting, and says what was found."""
+        listed = "; ".join(f"{setting} ({found})" for setting, found in changes.items())
+        error = self.error(
+            f"was changed during the run: {listed}. Did someone use its panel, or switch it off "
+            "and on? Does another program use it?"
+        )
+        finding = f"A setting of {self.name} was changed: {', '.join(changes)}."
+        return ChangedError(str(error), finding, channels)
 
     def range_to_measure(self, setting: MeterSetting) -> Range:
         if setting.channel is not None and setting.channel not in (self.sheet.channels or (1,)):

@@ -56,12 +56,8 @@ class Keysight34970(Remote):
     def _confirm(self) -> None:
         found = self._states(self._watched)
         if wrong := [c for c, closed in found.items() if closed != (c in self._closed)]:
-            listed = ", ".join(f"{c} is {'closed' if found[c] else 'open'}" for c in wrong)
-            raise self.changed(
-                f"was changed during the run: channel {listed}. Was it switched off and on, or "
-                "did someone or another program use it?",
-                frozenset(wrong),
-            )
+            states = {f"channel {c}": f"it is {'closed' if found[c] else 'open'}" for c in wrong}
+            raise self.changed(states, frozenset(wrong))
 
     def _reset(self) -> None:
         self.errors()

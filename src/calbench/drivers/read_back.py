@@ -31,9 +31,9 @@ class SettingsReader:
         self._first: dict[tuple[Hashable, str], str] = {}
         self.unanswered: dict[str, str] = {}  # the setting, by its query
 
-    def differences(self, wanted: Iterable[ReadBack], state: Hashable = None) -> list[str]:
-        """Each setting that is not as it should be, in words. `state` is what they depend on."""
-        found = []
+    def differences(self, wanted: Iterable[ReadBack], state: Hashable = None) -> dict[str, str]:
+        """Each setting that is wrong, with what was found. `state` is what they depend on."""
+        found = {}
         for each in wanted:
             if (answer := self._ask(each)) is None:
                 continue
@@ -43,7 +43,7 @@ class SettingsReader:
                 answer := self._link.query(each.query, _text), expected, each.above
             ):
                 should = expected.replace("|", " or ")
-                found.append(f"{each.setting} ({each.query} gives {answer}, not {should})")
+                found[each.setting] = f"{each.query} gives {answer}, not {should}"
         return found
 
     def _ask(self, each: ReadBack) -> str | None:

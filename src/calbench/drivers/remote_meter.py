@@ -1,8 +1,9 @@
 """What all programmable meters share: setting up, reading back, and recovering."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 
 from calbench.drivers.link import ReplyError
 from calbench.drivers.port import DroppedError
@@ -23,7 +24,7 @@ class RemoteMeter(Remote, ABC):
     _sent: dict[str, str]
     _form = Form("")
     _has_read = False  # since its settings were last read back
-    _changes: tuple[str, ...] = ()  # found, and not yet reported
+    _changes: Mapping[str, str] = MappingProxyType({})  # found, and not yet reported
 
     @cached_property
     def _forms(self) -> dict[tuple[str, float], Form]:
@@ -51,7 +52,7 @@ class RemoteMeter(Remote, ABC):
 
     def reset(self) -> None:
         self._setting = self._known = None
-        self._has_read, self._changes = False, ()
+        self._has_read, self._changes = False, {}
         self.despite_drops(self._prepare)
 
     def configure(self, setting: MeterSetting) -> None:
@@ -98,12 +99,9 @@ class RemoteMeter(Remote, ABC):
 
     def confirm(self) -> None:
         self._look_back()
-        changes, self._changes = self._changes, ()
+        changes, self._changes = self._changes, {}
         if changes:
-            raise self.changed(
-                f"was changed during the run: {'; '.join(dict.fromkeys(changes))}. "
-                "Was it switched off and on, or did someone or another program use it?"
-            )
+            raise self.changed(changes)
 
     def unwatched(self) -> list[str]:
         if self._setting is not None and not self.read_backs(self._setting):
@@ -132,11 +130,11 @@ class RemoteMeter(Remote, ABC):
 
     def _note_changes(self) -> None:
         if found := self._differences():
-            self._changes, self._known = (*self._changes, *found), None
+            self._changes, self._known = {**self._changes, **found}, None
 
-    def _differences(self) -> list[str]:
+    def _differences(self) -> dict[str, str]:
         if (setting := self._setting) is None:
-            return []
+            return {}
         return self.settings_reader.differences(self.read_backs(setting), setting)
 
     def _prepare(self) -> None:
@@ -146,8 +144,9 @@ class RemoteMeter(Remote, ABC):
             self._known = None
             self._set()
             if found := self._differences():
+                listed = "; ".join(f"{setting} ({answer})" for setting, answer in found.items())
                 raise self.error(
-                    f"does not keep the settings that it is sent: {'; '.join(found)}. Check its "
+                    f"does not keep the settings that it is sent: {listed}. Check its "
                     "front panel, and that no other program uses it."
                 )
 

@@ -142,9 +142,7 @@ class RemoteSource(Remote, ABC):
 
     def expect_settings(self, drive: Drive, *wanted: ReadBack) -> None:
         if found := self.settings_reader.differences(wanted, drive):
-            raise self.error(
-                f"was changed during the run: {'; '.join(found)}. Did someone use its panel?"
-            )
+            raise InstrumentError(str(self.changed(found)))  # which stops the run
 
     def channel_of(self, drive: Drive) -> int:
         return drive.channel or (self.sheet.channels or (1,))[0]

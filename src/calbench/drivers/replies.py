@@ -2,10 +2,11 @@
 
 import math
 import re
+from collections import Counter, defaultdict
+from decimal import Decimal
 
 _NUMBER = re.compile(r" *[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})? *")
 _ERROR = re.compile(r'([-+]?[0-9]{1,6})(?: *, *".*")?')
-_SCIENTIFIC = re.compile(r"[-+]?\d\.(\d+)[eE][-+]?(\d+)")
 OVERLOAD = 9e37  # SCPI sends ±9.9e37, the 3458A ±1e38
 NOT_A_NUMBER = 9.91e37
 
@@ -25,23 +26,33 @@ def number(reply: str) -> float:
 class Form:
     """Knows a reading that has lost a digit or its end, and is still a number.
 
-    It must match the model's pattern, and be no shorter than the meter's earlier readings. Without
-    a pattern, that counts once a trailing zero has shown that the meter writes a fixed width.
+    It must match the model's pattern, and be as long as most of the meter's readings. Without a
+    pattern, length counts once a trailing zero has shown that the meter leaves none out, and only
+    among readings of one decade: some meters write a fixed resolution.
     """
 
     def __init__(self, pattern: str) -> None:
         self._pattern = re.compile(pattern) if pattern else None
-        self._least = (0, 0)  # decimals, and digits of the exponent
+        self._pads = bool(pattern)
+        self._widths: dict[object, Counter[int]] = defaultdict(Counter)
 
     def require(self, reply: str) -> None:
+        """`reply` is a number."""
         if self._pattern and not self._pattern.fullmatch(reply):
             raise ValueError(f"{reply!r} does not have the form of this model's readings")
-        found = _SCIENTIFIC.fullmatch(reply)
-        decimals, exponent = found.groups() if found else ("", "")
-        if len(decimals) < self._least[0] or len(exponent) < self._least[1]:
+        mantissa, _, exponent = reply.strip().upper().partition("E")
+        decimals, exponent = mantissa.partition(".")[2], exponent.lstrip("+-")
+        short = self._is_short(None if self._pattern else Decimal(reply).adjusted(), len(decimals))
+        if len(exponent) < 2 or exponent.startswith("0"):  # E-10 says nothing of E-9 and E-09
+            short |= self._is_short("exponent", len(exponent))
+        if short and self._pads:
             raise ValueError(f"{reply!r} is shorter than the readings before it")
-        if self._pattern or (decimals.endswith("0") and len(decimals) > 1):
-            self._least = len(decimals), min(len(exponent), 2)
+        self._pads |= len(decimals) > 1 and decimals.endswith("0")
+
+    def _is_short(self, key: object, width: int) -> bool:
+        counts = self._widths[key]
+        counts[width] += 1
+        return any(other > width and count >= counts[width] for other, count in counts.items())
 
 
 def integer(reply: str) -> int:

@@ -19,11 +19,12 @@ SHORTCOMINGS = {
     "first-order": "The uncertainty leaves out higher-order terms that may matter",
     "unconfirmed-datasheet": "The uncertainty rests on figures of an instrument that were not "
     "confirmed against its maker's manual",
+    "step": "The readings moved to another level during the run, and the cause is not known",
     "example-standard": "The standard's value is the made-up one of an example procedure",
     "standard-changed": "A certificate cited here was withdrawn or changed after the work",
 }
 # These messages name the figures, cycles or inputs, and so are printed even when accepted.
-_PARTICULAR = ("unconfirmed-datasheet", "lopsided-cycle", "first-order")
+_PARTICULAR = ("unconfirmed-datasheet", "lopsided-cycle", "first-order", "step")
 _UNPRINTED = (
     "table",  # how a file was read
     "bad-readings",  # they were taken again

@@ -83,13 +83,15 @@ def run_document(store: Store, run: RunInfo) -> dict[str, Any]:
 def _left_out(readings: pd.DataFrame) -> list[Notice]:
     """Nothing is left out without a word."""
     found = []
-    gone = readings[readings["reason"] != ""].drop_duplicates(["observation", "attempt"])
+    gone = readings[readings["reason"] != ""]
+    used = set(readings["observation"][readings["status"] == "ok"]) if len(gone) else set()
     for reason, group in gone.groupby("reason", sort=False):
         keys = list(dict.fromkeys(group["observation"]))
         more = f" and {len(keys) - MOST_NAMED} more" if len(keys) > MOST_NAMED else ""
         named = ", ".join(keys[:MOST_NAMED]) + more
-        code = "excluded" if (group["status"] != "rejected").any() or "row" in named else "rejected"
-        found.append(Notice(code, f"Left out, observation {named}: {str(reason).rstrip('.')}."))
+        code = "excluded" if (group["status"] == "excluded").any() or "row" in named else "rejected"
+        what = "Left out and made again" if used.issuperset(keys) else "Left out"
+        found.append(Notice(code, f"{what}, observation {named}: {str(reason).rstrip('.')}."))
     # An overload that a search met on purpose is followed by another range, not by a retry.
     how = readings[["observation", "name", "polarity", "range"]]
     retried = (how == how.shift(-1)).all(axis="columns")

@@ -154,6 +154,8 @@ class Method(ABC, Generic[P]):
     optional_roles: ClassVar[Mapping[str, Kind]] = {}
     # Tags that only count. Readings that differ in no other tag are expected to be alike.
     counting_tags: ClassVar[Collection[str]] = ()
+    # Whether they must be: then readings that stay at another level stop the run.
+    steady: ClassVar[bool] = False
     Parameters: type[P]
 
     def __init__(self, setup: Setup) -> None:

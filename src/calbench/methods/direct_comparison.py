@@ -53,6 +53,7 @@ class DirectComparison(Method[Parameters]):
         "follows from the ratio of the voltages across them."
     )
     roles: ClassVar[dict[str, Kind]] = {"source": "source", "meter_n": "meter", "meter_x": "meter"}
+    steady = True
     Parameters = Parameters
 
     def plan(self) -> Plan:

@@ -2,11 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
 
+from calbench.errors import BadInputError
+from calbench.lab.datasheet import Datasheet, load_datasheet
+from calbench.lab.folder import Lab, shipped_root
 from calbench.lab.setup import Setup
 from calbench.methods.base import Notice, Plan
 from calbench.ports import UNITS, Function
 from calbench.tables import format_quantity
+
+AC: Function = "ac_voltage"
 
 
 def unconfirmed_figures(
@@ -41,6 +48,11 @@ def unconfirmed_figures(
     ]
 
 
+def unmet_conditions(setup: Setup, plan: Plan) -> list[Notice]:
+    """What the plan shows and the readings do not. A run stores these when it starts."""
+    return [*short_integration(setup, plan), *outdated_datasheets(setup, plan)]
+
+
 def short_integration(setup: Setup, plan: Plan) -> list[Notice]:
     found = []
     for role, settings in plan.meters.items():
@@ -58,6 +70,37 @@ def short_integration(setup: Setup, plan: Plan) -> list[Notice]:
                 )
                 found.append(Notice("short-integration", text))
     return list(dict.fromkeys(found))
+
+
+def outdated_datasheets(setup: Setup, plan: Plan) -> list[Notice]:
+    """A run that an earlier release began, or a laboratory's own copy, may lack a term of AC."""
+    used = [(role, s.range) for role, own in plan.meters.items() for s in own if s.function == AC]
+    if used:  # only a meter loads a source's AC and DC differently
+        used += [(role, d.level) for role, own in plan.drives.items() for d in own if d.frequency]
+    lacking: dict[str, dict[str, None]] = defaultdict(dict)
+    for role, level in dict.fromkeys(used):
+        name = setup.wired().roles[role].instrument
+        with suppress(BadInputError):  # a model or a range that calbench does not ship
+            shipped = _shipped(setup.wired().instruments[name].model).range_for(AC, level)
+            own = setup.sheet(role).range_for(AC, level)
+            if shipped.stability and not own.stability:
+                lacking[name]["transfer accuracy"] = None
+            if shipped.output_resistance and not own.output_resistance:
+                lacking[name]["output resistance"] = None
+    return [
+        Notice(
+            "outdated-datasheet",
+            f"The uncertainty leaves out the {' and '.join(terms)} of {name} "
+            f"({setup.datasheets[name].name}), and may be several times too small. "
+            "Use the datasheet that calbench now ships, in a new run.",
+        )
+        for name, terms in lacking.items()
+    ]
+
+
+@cache
+def _shipped(model: str) -> Datasheet:
+    return load_datasheet(Lab(shipped_root()), model)
 
 
 def before_use(setup: Setup, roles: Iterable[str], plan: Plan) -> list[str]:

@@ -52,6 +52,7 @@ class Place:
 
 class OhmmeterMethod(Method[P]):
     roles: ClassVar[dict[str, Kind]] = {"ohmmeter": "meter"}
+    steady = True
     group: ClassVar[str]  # of the bench's [wiring]
     places: ClassVar[Mapping[str, Place]]  # by quantity
     diagram: ClassVar[str]

@@ -19,12 +19,14 @@ from calbench.runner.observer import Observer, WithdrawnError
 from calbench.runner.pace import Pace
 from calbench.runner.station import Station
 
+LONG_WAIT = 5.0  # s
+
 
 class BenchRun:
     def __init__(self, method: Method[Any], plan: Plan, station: Station, journal: Journal) -> None:
         setup, self._roles = method.setup, roles_in_use(method)
         self._method, self._setup, self._plan, self._station = method, setup, plan, station
-        self._bench = setup.wired()
+        self._bench, self._journal = setup.wired(), journal
         surroundings = station.surroundings
         self._clock, self._control = surroundings.clock, surroundings.control
         self._listener = surroundings.listener
@@ -45,7 +47,8 @@ class BenchRun:
         """As in a resumed run, a replay from a dead bench makes whatever observation is missing."""
         while True:
             try:
-                return self._method.acquire(self)
+                self._method.acquire(self)
+                return self._observer.finish()
             except WithdrawnError:
                 self._station.switch_off()
                 self._report_progress()
@@ -129,7 +132,9 @@ class BenchRun:
 
     def settle(self, seconds: float) -> None:
         self._listener.waiting(seconds)
-        self._clock.sleep(seconds, self._control.stopping)
+        if seconds >= LONG_WAIT:  # should the run die in it, the transcript shows what is on
+            self._journal.flush()
+        self._clock.sleep(seconds, self._is_stopping)
         self._control.checkpoint()
         self._station.check()
 
@@ -184,6 +189,12 @@ class BenchRun:
     def expect(self, observations: int) -> None:
         self._pace.total = observations
         self._report_progress()
+
+    def _is_stopping(self) -> bool:
+        """Asked again and again in a wait, so the guardian is looked after here too."""
+        if self._station.outputs:
+            self._station.require_guardian()
+        return self._control.stopping()
 
     def _report_progress(self) -> None:
         self._listener.progress(self._pace.progress(len(self._accepted)))

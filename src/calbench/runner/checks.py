@@ -9,7 +9,7 @@ from calbench.errors import BadInputError
 from calbench.lab.datasheet import Kind
 from calbench.lab.routes import joined_channels
 from calbench.methods import Method, Plan
-from calbench.methods.evidence import before_use, overdue, short_integration, unconfirmed_figures
+from calbench.methods.evidence import before_use, overdue, unconfirmed_figures, unmet_conditions
 from calbench.methods.limits import check_drive, coarse_drives
 
 
@@ -56,7 +56,7 @@ def checked_plan(method: Method[Any]) -> Plan:
         warnings=[
             *plan.warnings,
             *coarse_drives(setup, plan.drives),
-            *short_integration(setup, plan),
+            *unmet_conditions(setup, plan),
             *unconfirmed_figures(setup, roles, used),
             *overdue(setup),
         ],

@@ -26,6 +26,10 @@ class Connections:
     def positions(self) -> frozenset[tuple[str, str]]:
         return frozenset(self._positions.items())
 
+    def has_routes(self) -> bool:
+        """Whether a programmable switch makes any of the present connections."""
+        return any(not self.by_hand(*each) for each in self._positions.items())
+
     def may_carry_power(self, channels: frozenset[int]) -> bool:
         """Whether any of these channels does more than bring a meter to its place."""
         roles = self._bench.roles

@@ -5,7 +5,7 @@ from typing import Any
 
 from calbench.errors import StoreError
 from calbench.methods import Method, Plan
-from calbench.methods.evidence import short_integration
+from calbench.methods.evidence import unmet_conditions
 from calbench.ports import Prompt
 from calbench.records.journal import Journal
 from calbench.runner.bench_run import BenchRun
@@ -19,7 +19,7 @@ def execute(method: Method[Any], plan: Plan, station: Station, journal: Journal)
     station.keep = journal.log
     try:
         station.surroundings.listener.started(journal.run, plan)
-        for notice in short_integration(method.setup, plan):  # the readings would not show it
+        for notice in unmet_conditions(method.setup, plan):
             journal.warn(station.surroundings.clock.now(), notice.code, notice.message)
         station.make_safe()
         station.switch_off_idle()

@@ -13,15 +13,17 @@ from calbench.lab.setup import Setup
 from calbench.runner.kinds import BenchState, Seen
 
 FALSE_ALARM = 1e-6  # the chance of the repeats, below which the meter is frozen
-FEWEST_GAPS = 4  # that show a meter's noise
+FEWEST_GAPS = 4  # that show a meter's noise, or the step in which it reads
+MOST_ON_ONE_SIGHT = 1000  # digits that a step counts for, if it has been seen only once
 
 
 @dataclass
 class _Meter:
     last: Seen
+    repeats: list[Seen] = field(default_factory=list)  # in a row, up to the last reading
     chance: float = 1.0
-    # Each repeat with the reading before it. Nothing is learnt from them while they are in doubt.
-    repeats: list[tuple[Seen, Seen]] = field(default_factory=list)
+    # Readings, each with the one before it. Nothing is learnt from them while they are in doubt.
+    in_doubt: list[tuple[Seen, Seen]] = field(default_factory=list)
 
 
 class FreezeWatch:
@@ -40,15 +42,21 @@ class FreezeWatch:
             self._latest[seen.kind] = seen.value
             return []
         before, meter.last = meter.last, seen
-        meter.repeats.append((before, seen))
-        if seen.value == before.value and (chance := self._chance(before, seen)) < 1:
-            meter.chance *= chance
-            return [each for _, each in meter.repeats] if meter.chance < FALSE_ALARM else []
-        if seen.value != before.value or meter.chance == 1:
-            for pair in meter.repeats:
+        if seen.value == before.value:
+            meter.repeats.append(seen)
+            meter.chance *= self._chance(before, seen, meter.in_doubt)
+        else:
+            meter.repeats, meter.chance = [], 1.0
+        meter.in_doubt.append((before, seen))
+        if meter.chance == 1:
+            for pair in meter.in_doubt:
                 self._learn(*pair)
-            meter.chance, meter.repeats = 1.0, []
-        return []
+            meter.in_doubt = []
+        return meter.repeats if meter.chance < FALSE_ALARM else []
+
+    def undecided(self) -> list[list[Seen]]:
+        """For each meter whose last readings are repeats, those repeats."""
+        return [meter.repeats for meter in self._meters.values() if meter.repeats]
 
     def _learn(self, before: Seen, seen: Seen) -> None:
         self._steps[before.kind, seen.kind].append(abs(seen.value - before.value))
@@ -56,30 +64,41 @@ class FreezeWatch:
             self._noise[seen.meter_range].append(abs(seen.value - self._latest[seen.kind]))
         self._latest[seen.kind] = seen.value
 
-    def _chance(self, before: Seen, seen: Seen) -> float:
+    def _chance(self, before: Seen, seen: Seen, in_doubt: list[tuple[Seen, Seen]]) -> float:
         """That a sound meter gives this reading after that one."""
-        gaps = sorted(self._noise[seen.meter_range])
-        if not (digit := _digit(max(before.scale.resolution, seen.scale.resolution), gaps)):
+        if not (resolution := max(before.scale.resolution, seen.scale.resolution)):
             return 1.0
-        steps = self._steps[before.kind, seen.kind]
+        gaps, steps = sorted(self._noise[seen.meter_range]), self._steps[before.kind, seen.kind]
+        digit = _digit(resolution, gaps)
+        is_new = all((a.kind, b.kind) != (before.kind, seen.kind) for a, b in in_doubt[-100:])
         expected = max(
             gaps[len(gaps) // 4] if len(gaps) >= FEWEST_GAPS else 0.0,
             min(steps) if len(steps) > 1 else 0.0,
+            min(self._last_step(before, seen), MOST_ON_ONE_SIGHT * digit) if is_new else 0.0,
             abs(seen.value) * _applied_step(before, seen) / 2,
         )
         by_datasheet = 1.0
         setup, record = self._setup, seen.record
         least = setup.sheet(record.role).functions[record.function].least_noise * seen.scale.range
         if least and not setup.wired().by_hand(record.role):  # a person may type fewer digits
-            by_datasheet = math.erf(digit / 2 / (least * math.sqrt(2)))
+            by_datasheet = math.erf(resolution / 2 / (least * math.sqrt(2)))
         return min(by_datasheet, 1 / max(1, round(expected / digit)))
+
+    def _last_step(self, before: Seen, seen: Seen) -> float:
+        """By how much these two kinds differed when last read, as far as this one misses it."""
+        if before.kind not in self._latest or seen.kind not in self._latest:
+            return 0.0
+        usual = self._latest[seen.kind]
+        return min(abs(usual - self._latest[before.kind]), abs(usual - seen.value))
 
 
 def _digit(resolution: float, gaps: list[float]) -> float:
     """The step in which the readings really go: a fast or a typed reading has fewer digits."""
-    if not resolution:
-        return 0.0
-    return resolution * (math.gcd(*(round(gap / resolution) for gap in gaps)) or 1)
+    counts = [count for gap in gaps if (count := round(gap / resolution))]
+    common = math.gcd(*counts) or 1
+    # A few numbers often share a small factor by chance, and seldom a power of ten.
+    tens: int = 10 ** (len(str(common)) - len(str(common).rstrip("0")))
+    return resolution * (common if len(counts) >= FEWEST_GAPS else tens)
 
 
 def _applied_step(before: Seen, seen: Seen) -> float:

@@ -11,13 +11,16 @@ from calbench.records.journal import Journal
 from calbench.runner.connections import Connections
 from calbench.runner.frozen import FreezeWatch
 from calbench.runner.kinds import BenchState, Kinds, Seen
-from calbench.runner.outliers import WINDOW, Outlier, OutlierWatch
+from calbench.runner.last_reading import still_moves
+from calbench.runner.outliers import WINDOW, Outlier, OutlierWatch, Shape
 from calbench.runner.recorder import Recorder
 from calbench.runner.station import Station
 from calbench.tables import format_quantity
 
 Fault = Callable[[Sequence[Record]], str | None]
 MOST_WITHDRAWALS = 3  # of one observation
+MANY_REPEATS = 6
+_ADVICE = " Check the contacts, and that the settling time is long enough."
 
 
 class WithdrawnError(Exception):
@@ -44,6 +47,8 @@ class Observer:
         self._last_typed: Seen | None = None
         self._withdrawals: Counter[str] = Counter()
         self._made_again: set[str] = set()  # observations that have had an outlier
+        self._steady = method.steady
+        self._unsteady: set[int] = set()  # kinds that are no longer judged
         self._warned: set[Notice] = set()
         self.accepted = journal.accepted()
         self._recall()
@@ -51,37 +56,57 @@ class Observer:
     def observe(
         self, key: str, take: Callable[[], object], fault: Fault | None, attempts: int
     ) -> Sequence[Record]:
-        reason, changed, stood_out = "", False, 0
+        last: ChangedError | Outlier | None = None
+        reason = ""
         for _ in range(attempts):
             try:
                 self._attempt(key, take)
             except ChangedError as change:
-                reason, changed = str(change), True
-                self._reject(key, reason)
+                last, reason = change, change.finding
+                self._reject(key, reason, str(change))
                 self._recover_from(change)
                 continue
-            changed, outliers = False, self._judge()
-            own = next((each for each in outliers if each.seen.observation == key), None)
-            if own and stood_out and self._has_moved_since_resuming(own):
-                own, outliers = None, []
-            stood_out = stood_out + 1 if own else 0
+            # A slip in the last typed reading may yet be put right with "fix".
+            outliers = [
+                each
+                for each in self._judge()
+                if each.seen is not self._last_typed or each.shape != Shape.LONE
+            ]
+            last = own = next((each for each in outliers if each.seen.observation == key), None)
             if own:
                 self._made_again.add(key)
-                if stood_out > len(earlier := self._outliers.earlier(own.seen)):
-                    # This reading has now come more often than the ones that it differs from.
-                    outliers = [Outlier(seen, own.seen.value) for seen in earlier]
-                    own = None
             reason = _described(own) if own else (fault and fault(self.recorder.records)) or ""
             if reason:
-                self._reject(key, reason)
+                self._reject(key, reason, reason)
                 continue
             self._journal.end(key)
             self.accepted[key] = self.recorder.records
             self._outliers.add(self._in_hand)
             self._withdraw(outliers)
             return self.accepted[key]
-        message = f"Observation {key} was rejected {attempts} times: {reason}"
-        raise InstrumentError(message) if changed else RejectedError(message, reason)
+        message = f"Observation {key} was rejected {attempts} times:"
+        if isinstance(last, ChangedError):
+            raise InstrumentError(f"{message} {last}")
+        raise RejectedError(f"{message} {reason}{_ADVICE if last else ''}", reason)
+
+    def finish(self) -> None:
+        """Settle any doubts that the last readings leave, with the sources off."""
+        if not (self._frozen.undecided() or self._last_outliers()):
+            return
+        was_driven = bool(self._station.outputs)
+        self._station.switch_off()
+        for repeats in self._frozen.undecided():
+            moves = still_moves(repeats[-1], self._station, self._connections, was_driven)
+            if moves is False:
+                self._stop_for_frozen(repeats, in_hand=False)
+            if moves is None and len(repeats) >= MANY_REPEATS:
+                record = repeats[-1].record
+                text = (
+                    f"{record.instrument} gave {_shown(repeats[-1].value, record)} for its last "
+                    f"{len(repeats) + 1} readings. Check that it is not frozen."
+                )
+                self.warn(Notice("repeated-readings", text))
+        self._withdraw(self._last_outliers())  # that prompt was the last chance to type "fix"
 
     def warn(self, notice: Notice) -> None:
         self._journal.warn(self._station.surroundings.clock.now(), notice.code, notice.message)
@@ -97,14 +122,51 @@ class Observer:
             try:
                 self._confirm(name)
             except ChangedError as change:  # the other meters must not carry theirs over
-                changes.append(str(change))
+                changes.append(change)
         if changes:
-            raise ChangedError(" ".join(changes))
+            raise ChangedError(" ".join(map(str, changes)), " ".join(c.finding for c in changes))
 
     def _judge(self) -> list[Outlier]:
-        """A step spoils one attempt. If the next reads the same, that is how the bench now is."""
-        found = self._outliers.judge(self._in_hand)
-        return [o for o in found if not (o.by_a_step and o.seen.observation in self._made_again)]
+        """What stands out again in an observation that was made again is no misreading."""
+        readings = [seen for seen in self._in_hand if seen.kind not in self._unsteady]
+        found = []
+        for outlier in self._outliers.judge(readings):
+            key = outlier.seen.observation
+            if key not in self._made_again:
+                found.append(outlier)
+            elif outlier.shape == Shape.SPLIT:
+                continue
+            elif not self._steady:
+                self._give_up_judging(outlier)
+            elif any(seen.state is not None for seen in self._outliers.earlier(outlier.seen)):
+                found.append(outlier)
+            else:  # a person has looked at the bench, resumed the run, and it still reads so
+                self._outliers.forget(readings)
+                self._warn_of_step("while the run was stopped", outlier)
+                return []
+        return found
+
+    def _last_outliers(self) -> list[Outlier]:
+        return self._judge() if self.recorder.key in self.accepted else []
+
+    def _give_up_judging(self, outlier: Outlier) -> None:
+        self._unsteady.add(outlier.seen.kind)
+        text = (
+            f"The readings of {outlier.seen.record.name} vary too much to be checked for outliers."
+        )
+        self._warn_once(Notice("unsteady", text))
+
+    def _warn_of_step(self, when: str, outlier: Outlier) -> None:
+        text = (
+            f"The readings moved to another level {when}: {_described(outlier)} "
+            "Check the contacts and the item, and start a new run if in doubt."
+        )
+        self.warn(Notice("step", text))
+
+    def _warn_once(self, notice: Notice) -> None:
+        if notice not in self._warned:
+            self._warned.add(notice)
+            self.warn(notice)
 
     def _confirm(self, name: str) -> None:
         if self._station.bench.instruments[name].address is None:
@@ -113,18 +175,15 @@ class Observer:
         if meter is not None:
             meter.confirm()
         if unwatched := ["any setting"] if meter is None else meter.unwatched():
-            notice = Notice(
-                "not-read-back",
+            text = (
                 f"calbench cannot read back {', '.join(unwatched)} of {name}, so it would not "
-                "notice a change. See that nobody touches this meter during the run.",
+                "notice a change. See that nobody touches this meter during the run."
             )
-            if notice not in self._warned:
-                self._warned.add(notice)
-                self.warn(notice)
+            self._warn_once(Notice("not-read-back", text))
 
-    def _reject(self, key: str, reason: str) -> None:
+    def _reject(self, key: str, reason: str, in_full: str) -> None:
         self._journal.end(key, reason)
-        self._listener.note(f"Observation {key} is rejected: {reason}")
+        self._listener.note(f"Observation {key} is rejected: {in_full}")
 
     def _recover_from(self, change: ChangedError) -> None:
         """A meter sets itself up again. A route that cut a source off is a person's to close."""
@@ -140,19 +199,20 @@ class Observer:
         if self._station.bench.instruments[record.instrument].address is None:
             self._last_typed = seen
         if repeats := self._frozen.see(seen):
-            self._stop_for_frozen(repeats)
+            self._stop_for_frozen(repeats, in_hand=True)
 
     def _corrected(self, old: Record, new: Record) -> None:
         if self._last_typed is not None and self._last_typed.record is old:
             self._last_typed.record = new
 
-    def _stop_for_frozen(self, repeats: Sequence[Seen]) -> NoReturn:
+    def _stop_for_frozen(self, repeats: Sequence[Seen], *, in_hand: bool) -> NoReturn:
         record = repeats[-1].record
         reason = (
             f"{record.instrument} is frozen: it gave {_shown(repeats[-1].value, record)} "
             f"{len(repeats) + 1} times in a row, where its reading should have changed."
         )
-        self._journal.end(self.recorder.key, reason)
+        if in_hand:
+            self._journal.end(self.recorder.key, reason)
         for key in {seen.observation for seen in repeats} & self.accepted.keys():
             self._journal.withdraw(key, reason)
         raise InstrumentError(f"{reason} Check that HOLD is off, or switch the meter off and on.")
@@ -160,6 +220,8 @@ class Observer:
     def _withdraw(self, outliers: Sequence[Outlier]) -> None:
         """These observations were accepted when there was too little to judge them by."""
         reasons = {each.seen.observation: _described(each) for each in outliers}
+        if self._steady and (first := self._first_of_a_level(outliers)):
+            self._warn_of_step("early in the run", first)
         for key, reason in reasons.items():
             self._journal.withdraw(key, reason)
             self._listener.note(f"Observation {key} is rejected after all: {reason}")
@@ -169,22 +231,22 @@ class Observer:
             self._withdrawals[key] += 1
             if self._withdrawals[key] >= MOST_WITHDRAWALS:
                 raise InstrumentError(
-                    f"Observation {key} was rejected {MOST_WITHDRAWALS} times: {reason}"
+                    f"Observation {key} was rejected {MOST_WITHDRAWALS} times: {reason}{_ADVICE}"
                 )
         if reasons:
             raise WithdrawnError
 
-    def _has_moved_since_resuming(self, outlier: Outlier) -> bool:
-        """A person has looked at the bench, and it reads so again. Go on from here, and say so."""
-        if any(seen.state is not None for seen in self._outliers.earlier(outlier.seen)):
-            return False
-        self._outliers.forget(self._in_hand)
-        text = (
-            f"The readings changed while the run was stopped: {_described(outlier)} "
-            "Check that the bench and the item are as they were, or start a new run."
-        )
-        self.warn(Notice("step", text))
-        return True
+    def _first_of_a_level(self, outliers: Sequence[Outlier]) -> Outlier | None:
+        """The run began with several readings that agree. They may have been the right ones."""
+        kinds = Counter(each.seen.kind for each in outliers)
+        for each in outliers:
+            several = each.shape == Shape.STEP or kinds[each.seen.kind] > 1
+            if (
+                several
+                and each.seen.observation == self._outliers.earlier(each.seen)[0].observation
+            ):
+                return each
+        return None
 
     def _recall(self) -> None:
         """A resumed run judges by its stored readings too."""

@@ -8,6 +8,7 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from statistics import median
 
 from calbench.lab.setup import Setup
@@ -23,14 +24,27 @@ SOURCE_FACTOR = 4.0  # so may a source, and a square-law converter doubles that
 UNKNOWN_SOURCE = 0.05  # the relative limit of error of a source that states none
 THERMAL_EMF = 20e-6  # V, by which leads may change while the bench rests
 UNMOVED = 0.1  # of the largest move in an observation
+LIKE_MOVE = 2.5  # the ratio of two relative moves; a square-law converter moves twice as far
 WELL_UP = 0.01  # of range; a smaller reading may be a null, which no source's limit bounds
+
+
+class Shape(Enum):
+    LONE = auto()  # one reading is out
+    SPLIT = (
+        auto()
+    )  # a harmless move, but in the middle of the observation, where nothing cancels it
+    STEP = auto()  # several are out, and neither a source nor an offset explains it
 
 
 @dataclass(frozen=True)
 class Outlier:
     seen: Seen
     usual: float  # the mean of the others of its kind
-    by_a_step: bool = False  # within its observation; the next may well read as it does
+    shape: Shape = Shape.LONE
+
+    @property
+    def move(self) -> float:
+        return self.seen.value - self.usual
 
 
 class OutlierWatch:
@@ -64,18 +78,25 @@ class OutlierWatch:
         pools: dict[Hashable, dict[int, list[Seen]]] = defaultdict(dict)
         for seen in readings:
             pool = pools[seen.meter_range]
-            pool.setdefault(seen.kind, list(self._kinds[seen.kind])).append(seen)
-        return [outlier for pool in pools.values() for outlier in self._in_pool(pool.values())]
+            if seen.kind not in pool:
+                earlier = self._kinds[seen.kind]
+                pool[seen.kind] = [s for s in earlier if s.observation != seen.observation]
+            pool[seen.kind].append(seen)
+        everything = [kind for pool in pools.values() for kind in pool.values()]
+        return [
+            each for pool in pools.values() for each in self._in_pool(pool.values(), everything)
+        ]
 
-    def _in_pool(self, kinds: Collection[list[Seen]]) -> list[Outlier]:
+    def _in_pool(
+        self, kinds: Collection[list[Seen]], everything: list[list[Seen]]
+    ) -> list[Outlier]:
         worst: dict[str, tuple[float, Seen]] = {}  # by observation
-        for kind in kinds:
+        for kind in (kind for kind in kinds if len(kind) >= FEWEST):
             middle = median(seen.value for seen in kind)
             allowed = _meter_allows(kind[0], middle)
-            for seen in kind if len(kind) >= FEWEST else ():
-                if (off := abs(seen.value - middle)) > worst.get(seen.observation, (0.0,))[0] and (
-                    off > allowed
-                ):
+            for seen in kind:
+                off = abs(seen.value - middle)
+                if off > allowed and off > worst.get(seen.observation, (0.0,))[0]:
                     worst[seen.observation] = off, seen
         if not worst:
             return []
@@ -84,43 +105,67 @@ class OutlierWatch:
         # Several at once too, since each would hide the others in the scatter.
         for many in range(min(len(suspects), max(1, count // 3)), 0, -1):
             chosen = suspects[:many]
-            if found := _alone(chosen, kinds) or self._with_their_observations(chosen, kinds):
+            if found := _alone(chosen, kinds) or self._in_company(chosen, kinds, everything):
                 return found
         return []
 
-    def _with_their_observations(
-        self, suspects: Sequence[Seen], kinds: Collection[list[Seen]]
+    def _in_company(
+        self, suspects: Sequence[Seen], kinds: Collection[list[Seen]], everything: list[list[Seen]]
     ) -> list[Outlier]:
-        """Several readings of one observation are out.
-
-        A source or a thermal EMF may move them all. That is sound within its limits, unless it
-        happened in the middle of the observation, where nothing cancels it.
-        """
+        """With their whole observations out of the scatter, as several readings may be out."""
         keys = {seen.observation for seen in suspects}
-        others = [[seen for seen in kind if seen.observation not in keys] for kind in kinds]
-        found = _beyond(suspects, others)
-        if all(map(self._is_gross, found)):
-            return found
-        return [replace(each, by_a_step=True) for each in found if _is_split(each, kinds, others)]
+        found = []
+        for outlier in _beyond(suspects, [_without(keys, kind) for kind in kinds]):
+            fellows = [
+                Outlier(seen, _sums(rest)[1])
+                for kind in everything
+                for seen in kind
+                if seen.observation == outlier.seen.observation and (rest := _without(keys, kind))
+            ]
+            if not self._is_harmless(outlier, fellows):
+                found.append(replace(outlier, shape=Shape.STEP))
+            elif any(
+                abs(each.move) < UNMOVED * abs(outlier.move)
+                for each in fellows
+                if each.seen.meter_range == outlier.seen.meter_range
+            ):
+                found.append(replace(outlier, shape=Shape.SPLIT))
+        return found
 
-    def _is_gross(self, outlier: Outlier) -> bool:
-        seen, usual = outlier.seen, outlier.usual
-        allowed = _meter_allows(seen, usual) + self._source_share * abs(usual)
-        allowed += THERMAL_EMF if seen.record.function == "dc_voltage" else 0.0
-        return abs(usual) >= WELL_UP * seen.scale.range and abs(seen.value - usual) > allowed
+    def _is_harmless(self, outlier: Outlier, fellows: Sequence[Outlier]) -> bool:
+        """Whether a thermal EMF or a source may have moved it, which the method is made to bear."""
+        record, allowed = outlier.seen.record, _meter_allows(outlier.seen, outlier.usual)
+        allowed += THERMAL_EMF if record.function == "dc_voltage" else 0.0
+        if abs(outlier.move) <= allowed or not _is_well_up(outlier):
+            return True
+        alike = [each for each in fellows if each.seen.record.name == record.name]
+        if len({each.seen.record.polarity for each in alike}) > 1 and all(
+            abs(each.move - outlier.move) < UNMOVED * abs(outlier.move) for each in alike
+        ):
+            return True  # one offset in every polarity
+        share = outlier.move / outlier.usual
+        return abs(outlier.move) <= allowed + self._source_share * abs(outlier.usual) and all(
+            _follows(each, share)
+            for each in fellows
+            if each.seen.record.name != record.name
+            and each.seen.record.polarity == record.polarity
+            and _is_well_up(each)
+        )
 
 
-def _is_split(
-    outlier: Outlier, kinds: Collection[list[Seen]], others: Sequence[Sequence[Seen]]
-) -> bool:
-    """Whether another reading of its observation has stayed where it was."""
-    little = UNMOVED * abs(outlier.seen.value - outlier.usual)
-    return any(
-        abs(seen.value - _sums(rest)[1]) < little
-        for kind, rest in zip(kinds, others, strict=True)
-        for seen in kind
-        if rest and seen.observation == outlier.seen.observation
-    )
+def _without(keys: Collection[str], kind: Sequence[Seen]) -> list[Seen]:
+    return [seen for seen in kind if seen.observation not in keys]
+
+
+def _is_well_up(outlier: Outlier) -> bool:
+    return abs(outlier.usual) >= WELL_UP * outlier.seen.scale.range
+
+
+def _follows(other: Outlier, share: float) -> bool:
+    """Whether another quantity has moved by about this share of itself, as far as it can show."""
+    low, high = sorted(factor * share * other.usual for factor in (1 / LIKE_MOVE, LIKE_MOVE))
+    slack = _meter_allows(other.seen, other.usual) / METER_FACTOR
+    return low - slack <= other.move <= high + slack
 
 
 def _alone(suspects: Sequence[Seen], kinds: Collection[list[Seen]]) -> list[Outlier]:

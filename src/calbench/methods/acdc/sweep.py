@@ -35,6 +35,7 @@ STANDARD = Channel("standard", "meter_standard", converter="standard")
 class Sweep(Method[P]):
     optional_roles: ClassVar[Mapping[str, Kind]] = {"dc_source": "source"}
     counting_tags = ("cycle",)
+    steady = True
     quantity: ClassVar[str] = "delta"  # the name of its results
     definition: ClassVar[str] = (
         "δ = (U_ac − U_dc)/U_dc at equal output, U_dc being the mean of both polarities; "

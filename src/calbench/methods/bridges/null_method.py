@@ -42,6 +42,7 @@ class Balanced:
 
 class NullMethod(Method[P]):
     roles: ClassVar[dict[str, Kind]] = {"source": "source", "decade": "decade", "detector": "meter"}
+    steady = True
     count: ClassVar[int]  # of balances
     interleaved: ClassVar[bool] = False  # whether each observation sweeps every balance
 
