@@ -1,0 +1,71 @@
+"""Which errors are one and the same in two runs, and which are not."""
+
+import pytest
+from support.simulated import bench_of, setup_of
+
+from calbench.methods.bridges.decade import DecadeErrors
+from calbench.methods.bridges.single import Wheatstone
+from calbench.methods.standards import certified_value, standard_key
+from calbench.uncertainty import correlation, exact
+
+NORMAL, BOUNDED = {"value": 100, "u": 0.1}, {"value": 100, "half_width": 0.1}
+ROW = {"frequency": 1000, "value": 0, "U": 2e-6}
+
+
+def setup_with(standard, simulated=True):
+    setup = setup_of()
+    own = setup.procedure.standard.model_validate({"id": "S"} | standard)
+    procedure = setup.procedure.model_copy(update={"standard": own})
+    return setup.model_copy(update={"procedure": procedure, "simulated": simulated})
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "expected"),
+    [
+        (NORMAL, NORMAL, 1),
+        (BOUNDED, BOUNDED, 1),
+        (NORMAL, NORMAL | {"value": 100.1}, 0),
+        (NORMAL, NORMAL | {"u": 0.2}, 0),
+        (NORMAL, NORMAL | {"id": "T"}, 0),
+        (NORMAL | {"asset": "A"}, NORMAL | {"asset": "A", "id": "T"}, 1),
+    ],
+)
+def test_a_certificate_is_shared_by_runs_with_its_standard_and_its_numbers(one, other, expected):
+    values = [certified_value(setup_with(each), "R_N", "ohm") for each in (one, other)]
+    assert correlation(values)[0, 1] == pytest.approx(expected)
+
+
+def test_a_simulated_standard_shares_nothing_with_the_real_one():
+    values = [certified_value(setup_with(NORMAL, each), "R_N", "ohm") for each in (True, False)]
+    assert correlation(values)[0, 1] == 0
+
+
+@pytest.mark.parametrize(
+    ("other", "same"), [({"U": 3e-6, "k": 3}, True), ({"value": 1e-6}, False), ({"U": 3e-6}, False)]
+)
+def test_a_table_is_known_by_its_values_and_standard_uncertainties(other, same):
+    one, two = (standard_key(setup_with({"points": [row]}), "1") for row in (ROW, ROW | other))
+    assert (one == two) is same
+
+
+@pytest.mark.parametrize(("serial", "expected"), [("1", 1), ("2", 0)])
+def test_runs_share_every_error_of_one_decade_box_and_none_of_another(serial, expected):
+    def error(serial):
+        bench = bench_of()
+        bench["instruments"]["box"] = {"model": "metrel-ma2125", "serial": serial}
+        bench["roles"]["decade"] = "box"
+        return DecadeErrors(setup_of(bench)).error({120.0: 1.0})
+
+    assert correlation([error("1"), error(serial)])[0, 1] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("r2", "expected"), [(NORMAL, 1), (NORMAL | {"u": 0.2}, 0), (NORMAL | {"value": 101}, 0)]
+)
+def test_a_known_arm_of_a_bridge_is_known_by_its_value_and_its_uncertainty(r2, expected):
+    def item(r2):
+        parameters = {"R2": r2, "R3": {"value": 300, "u": 0}}
+        bridge = Wheatstone(setup_of(procedure={"method": "wheatstone", "parameters": parameters}))
+        return bridge._arms([exact(100.0)])[0]["R_X"]
+
+    assert correlation([item(NORMAL), item(r2)])[0, 1] == pytest.approx(expected)
