@@ -365,3 +365,28 @@ def test_a_resumed_method_is_not_handed_a_reading_that_was_taken_again(lab, kind
     stored = Journal(run.store, run.run).accepted()
     assert [record.status for record in stored["2 V 1 kHz match"]] == ["ok"] * 6
     assert run.resume().rejected == []
+
+
+@pytest.mark.parametrize(
+    ("procedure", "settings", "meter", "stage"),
+    [
+        ("wheatstone-three-balance", {}, "nanovoltmeter", "balance 1 sweep"),
+        ("wheatstone-two-currents", {}, "nanovoltmeter", "balance 3 sweep"),
+        ("direct-comparison", {"observations": 2}, "nanovoltmeter", ""),
+    ],
+)
+@pytest.mark.parametrize("spoilt", [1, 2])
+def test_of_two_observations_that_disagree_in_one_reading_the_wrong_one_goes(
+    lab, procedure, settings, meter, stage, spoilt
+):
+    sound, key = Rehearsal(lab, procedure, settings).start(), f"{stage} {spoilt}".strip()
+    first = int((sound.readings["observation"] == key).idxmax())
+    run = Rehearsal(
+        lab, procedure, settings, fault(meter, "spike", after_readings=first, size=0.02)
+    )
+    run.start()
+    # Nothing says which it is, so the later one is tried first.
+    assert [key[-1] for key, _ in run.rejected] == ["1", "2"][spoilt - 1 :]
+    assert run.warnings - sound.warnings == {"rejected"}
+    assert run.result["value"] == pytest.approx(sound.result["value"], abs=0.1 * sound.result["U"])
+    assert run.result["U"] < 1.25 * sound.result["U"]

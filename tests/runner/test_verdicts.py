@@ -306,3 +306,27 @@ def test_a_run_may_end_on_an_observation_that_its_method_gave_up(rehearsal, dict
     dictate(wandering(A, 4) + wandering(B, 3))
     follow(rehearsal.start, steps, to_the_end=True)
     assert (rejected(rehearsal), used(rehearsal)) == (["5"] * 3, wandering(A, 4))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "again"),
+    [
+        ((0.1, 0.1, 0.1, 0.1), (0.11, 0.1, 0.1, 0.1), ["2"]),
+        ((0.1, 0.1, 0.1, 0.1), (0.11, 0.11, 0.11, 0.11), []),  # whatever moved, it moved all
+        ((0.1, 1e-3, 2e-3, 3e-3), (0.1002, 1e-3, 2e-3, 3e-3), []),  # only U would show the source
+        ((0.1, 1e-3, 2e-3, 3e-3), (0.11, 1e-3, 2e-3, 3e-3), ["2"]),  # but no source moves so far
+    ],
+)
+def test_two_readings_must_agree_as_well_as_the_other_pairs_do(
+    rehearsal, dictate, first, second, again
+):
+    dictate([*first, *second, *first])
+    follow(rehearsal.start, observing(2, names="UVWX"), to_the_end=True)
+    assert rejected(rehearsal) == again
+
+
+def test_two_readings_that_never_agree_stop_the_run(rehearsal, dictate):
+    dictate(among_steady(A + 0.001 * turn for turn in range(1, 20)))
+    with pytest.raises(InstrumentError, match="Observation 2 was rejected 3 times"):
+        follow(rehearsal.start, observing(2, names="UVWX"), to_the_end=True)
+    assert sorted(rejected(rehearsal)) == ["1", "1", "2", "2", "2"]

@@ -147,7 +147,15 @@ class Observer:
         return found
 
     def _last_outliers(self) -> list[Outlier]:
-        return self._judge() if self.recorder.key in self.accepted else []
+        if self.recorder.key in self.accepted and (outliers := self._judge()):
+            return outliers
+        return [self._suspect(*pair) for pair in self._outliers.unlike_pairs() if self._steady]
+
+    def _suspect(self, early: Seen, late: Seen) -> Outlier:
+        """Of two that disagree, the later is made again first, and the other if that is no help."""
+        if self._withdrawals[early.observation] < self._withdrawals[late.observation]:
+            return Outlier(early, late.value, Shape.PAIR)
+        return Outlier(late, early.value, Shape.PAIR)
 
     def _give_up_judging(self, outlier: Outlier) -> None:
         self._unsteady.add(outlier.seen.kind)
@@ -263,9 +271,12 @@ class Observer:
 
 def _described(outlier: Outlier) -> str:
     record = outlier.seen.record
+    others = (
+        "the other reading is" if outlier.shape == Shape.PAIR else "the other readings are near"
+    )
     return (
         f"{record.instrument} read {_shown(outlier.seen.value, record)} for {record.name}, and "
-        f"the other readings are near {_shown(outlier.usual, record)}."
+        f"{others} {_shown(outlier.usual, record)}."
     )
 
 

@@ -30,9 +30,8 @@ WELL_UP = 0.01  # of range; a smaller reading may be a null, which no source's l
 
 class Shape(Enum):
     LONE = auto()  # one reading is out
-    SPLIT = (
-        auto()
-    )  # a harmless move, but in the middle of the observation, where nothing cancels it
+    SPLIT = auto()  # a harmless move, but in mid-observation, where nothing cancels it
+    PAIR = auto()  # it is one of only two, so the other may be the wrong one
     STEP = auto()  # several are out, and neither a source nor an offset explains it
 
 
@@ -86,6 +85,30 @@ class OutlierWatch:
         return [
             each for pool in pools.values() for each in self._in_pool(pool.values(), everything)
         ]
+
+    def unlike_pairs(self) -> Iterator[tuple[Seen, Seen]]:
+        """Kinds of only two readings that disagree, while the others beside them agree."""
+        kinds = [list(kind) for kind in self._kinds.values() if len(kind) > 1]
+        beside: dict[Hashable, list[list[Seen]]] = defaultdict(list)
+        for kind in kinds:
+            for place in {(seen.observation, seen.meter_range) for seen in kind}:
+                beside[place].append(kind)
+        for pair in (kind for kind in kinds if len(kind) < FEWEST):
+            early, late = pair
+            others = [k for k in beside[late.observation, late.meter_range] if k is not pair]
+            if others and self._disagree(early, late, others):
+                yield early, late
+
+    def _disagree(self, early: Seen, late: Seen, others: Sequence[list[Seen]]) -> bool:
+        level, apart = min(abs(early.value), abs(late.value)), abs(early.value - late.value)
+        allowed = _meter_allows(late, level)
+        if all(abs(kind[0].value) < level / 2 for kind in others):  # they would not show a source
+            allowed += self._source_share * level
+        if apart <= allowed:
+            return False
+        dof = sum(len(kind) - 1 for kind in others)
+        pooled = sum(_sums(kind)[2] for kind in others) / dof
+        return _is_far(apart / math.sqrt(2 * (pooled + _rounding(late))), dof)
 
     def _in_pool(
         self, kinds: Collection[list[Seen]], everything: list[list[Seen]]
@@ -184,10 +207,8 @@ def _beyond(suspects: Sequence[Seen], others: Sequence[Sequence[Seen]]) -> list[
         if count < FEWEST - 1:
             return []
         pooled = sum(each for _, _, each in sums.values()) / dof
-        rounding = (seen.scale.resolution or seen.scale.range / 1000) ** 2 / 12
-        spread = math.sqrt((max(pooled, squares / (count - 1)) + rounding) * (1 + 1 / count))
-        score = abs(seen.value - mean) / spread
-        if score <= LEAST_FACTOR or score <= _student(dof):
+        spread = math.sqrt((max(pooled, squares / (count - 1)) + _rounding(seen)) * (1 + 1 / count))
+        if not _is_far(abs(seen.value - mean) / spread, dof):
             return []
         found.append(Outlier(seen, mean))
     return found
@@ -197,6 +218,15 @@ def _sums(kind: Sequence[Seen]) -> tuple[int, float, float]:
     """The count, the mean, and the sum of squares about it."""
     mean = sum(seen.value for seen in kind) / len(kind)
     return len(kind), mean, sum((seen.value - mean) ** 2 for seen in kind)
+
+
+def _rounding(seen: Seen) -> float:
+    """The variance of the last digit."""
+    return (seen.scale.resolution or seen.scale.range / 1000) ** 2 / 12
+
+
+def _is_far(deviations: float, dof: int) -> bool:
+    return deviations > LEAST_FACTOR and deviations > _student(dof)
 
 
 def _student(dof: int) -> float:
