@@ -339,6 +339,11 @@ def test_a_potentiometer_may_have_one_null_repeated_and_not_the_other(evaluate):
         ("value = 0\nu = 1", "greater than 0"),
         ('value = "100 V"\nu = "1 V"', "standard"),
         (f"{RESISTOR.replace('ppm/K', 'V')}[conditions]\ntemperature = 27", "V"),
+        (
+            f'{RESISTOR}beta = {{ value = "1 ppm/K", u = 0 }}\n[conditions]\ntemperature = 27',
+            "beta",
+        ),
+        (f'{RESISTOR}calibrated = 2020-01-01\ndrift = {{ value = "1 ppm/K", u = 0 }}', "drift"),
     ],
 )
 def test_a_standard_of_zero_or_in_a_wrong_unit_is_refused(evaluate, standard, words):
@@ -372,3 +377,10 @@ def test_a_converter_has_no_error_of_indication(lab, evaluate):
 def test_an_item_a_tenth_from_its_nominal_value_is_pointed_out(evaluate, u_x, warned):
     text = procedure("direct-comparison", standard=f"{RESISTOR}[item]\nnominal = 100")
     assert ("far-from-nominal" in codes(evaluate(text, "U_N,U_X", [(1, u_x)]).json)) is warned
+
+
+@pytest.mark.parametrize(("wrong", "sound"), [("R2", "R3"), ("R3", "R2")])
+def test_a_known_arm_in_a_wrong_unit_is_refused(evaluate, wrong, sound):
+    arms = (f'{wrong} = {{ value = "1 V", u = 0 }}', f"{sound} = {{ value = 1000, u = 0 }}")
+    outcome = evaluate(procedure("wheatstone", *arms), "setting,detector", [(1000, 0)])
+    assert (outcome.status, wrong in outcome.err) == (2, True)

@@ -330,3 +330,27 @@ def test_two_readings_that_never_agree_stop_the_run(rehearsal, dictate):
     with pytest.raises(InstrumentError, match="Observation 2 was rejected 3 times"):
         follow(rehearsal.start, observing(2, names="UVWX"), to_the_end=True)
     assert sorted(rejected(rehearsal)) == ["1", "1", "2", "2", "2"]
+
+
+def test_a_step_that_is_borne_does_not_hide_an_outlier_on_another_meter(rehearsal, dictate):
+    steady, stepped = (0.05, 0.06, 0.07), (0.050025, 0.060025, 0.07)
+    right = [*wandering(A, 5), B, A]
+    dictate(
+        chain(
+            *(
+                (*left, value)
+                for left, value in zip([steady] * 4 + [stepped] * 3, right, strict=True)
+            )
+        )
+    )
+
+    def steps(run, plan):
+        def take():
+            for name, role in zip("UVWX", ["meter_n"] * 3 + ["meter_x"], strict=True):
+                run.measure(name, role, plan.meters[role][0])
+
+        for index in range(1, 6):
+            run.observe(str(index), take)
+
+    follow(rehearsal.start, steps)
+    assert rejected(rehearsal) == ["5", "5"]
