@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from calbench.drivers import resource_manager
-from calbench.errors import StoppedError
+from calbench.jobs.nobody import Nobody
 from calbench.jobs.preparing import prepare
 from calbench.lab.bench import Bench, load_bench
 from calbench.lab.datasheet import Datasheet
 from calbench.lab.folder import Lab
 from calbench.lab.setup import Setup
 from calbench.methods import Method
-from calbench.ports import Prompt, SystemClock
+from calbench.ports import SystemClock
 from calbench.runner import Station, Surroundings
 from calbench.runner.checks import instruments_in_use
 
@@ -30,9 +30,7 @@ class Answer:
     problem: str  # why not, and what to try
 
 
-class _Nobody:
-    def ask(self, prompt: Prompt) -> str:
-        raise StoppedError("A check asks nothing of the operator.")
+_NOBODY = Nobody("A check asks nothing of the operator.")
 
 
 def check_bench(lab: Lab, name: str | Path) -> list[Answer]:
@@ -59,14 +57,14 @@ def _ask(
     with ExitStack() as exits:
         if faked is None:
             manager = cache(lambda: resource_manager(bench.visa))
-            surroundings = Surroundings(manager, SystemClock(), _Nobody(), only_looking=True)
+            surroundings = Surroundings(manager, SystemClock(), _NOBODY, only_looking=True)
         else:
             from calbench.simulation import simulate
 
             fakes = simulate(faked, seed=0)
             exits.callback(fakes.close)
             surroundings = Surroundings(
-                lambda: fakes.manager, fakes.clock, _Nobody(), exclusive=False, only_looking=True
+                lambda: fakes.manager, fakes.clock, _NOBODY, exclusive=False, only_looking=True
             )
         station = Station(bench, sheets, names, surroundings)
         exits.callback(station.release)

@@ -13,19 +13,20 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from calbench.drivers import Buses, Context, lock_file, make_driver, resource_manager
 from calbench.drivers.link import StrangerError
 from calbench.drivers.remote import RemoteSource
 from calbench.drivers.roles import Source
-from calbench.errors import CalbenchError, StoppedError
+from calbench.errors import CalbenchError
+from calbench.jobs.nobody import Nobody
 from calbench.jobs.signals import STOPS
 from calbench.lab.bench import Bench
 from calbench.lab.datasheet import Datasheet
 from calbench.lab.files import Model
 from calbench.locks import LockedError, held
-from calbench.ports import Prompt, SystemClock
+from calbench.ports import SystemClock
 
 READY, DISMISSED = b"ready\n", b"dismissed\n"
 LOCK_PATIENCE = 1.5  # s; the system may free a dead run's locks after it has closed its pipe
@@ -53,9 +54,7 @@ class _Report:
         self.events.append((time.time(), direction, instrument, text))
 
 
-class _Nobody:
-    def ask(self, prompt: Prompt) -> NoReturn:
-        raise StoppedError("The guardian has nobody to ask.")
+_NOBODY = Nobody("The guardian has nobody to ask.")
 
 
 class _Way:
@@ -66,7 +65,7 @@ class _Way:
     ) -> None:
         self._orders, self._report = orders, report
         self._buses = Buses(orders.bench, manager)
-        context = Context(self._buses.manager, SystemClock(), _Nobody(), report.log)
+        context = Context(self._buses.manager, SystemClock(), _NOBODY, report.log)
         self._sources: dict[str, Any] = {
             name: make_driver(name, orders.bench.instruments[name], orders.sheets[name], context)
             for name in names
