@@ -149,7 +149,8 @@ class Observer:
     def _last_outliers(self) -> list[Outlier]:
         if self.recorder.key in self.accepted and (outliers := self._judge()):
             return outliers
-        return [self._suspect(*pair) for pair in self._outliers.unlike_pairs() if self._steady]
+        pairs = self._outliers.unlike_pairs() if self._steady else ()
+        return [self._suspect(*pair) for pair in pairs]
 
     def _suspect(self, early: Seen, late: Seen) -> Outlier:
         """Of two that disagree, the later is made again first, and the other if that is no help."""
@@ -204,7 +205,7 @@ class Observer:
     def _see(self, record: Record) -> None:
         seen = self._kinds.seen(self.recorder.key, record, self._state())
         self._in_hand.append(seen)
-        if self._station.bench.instruments[record.instrument].address is None:
+        if self._station.bench.by_hand(record.role):
             self._last_typed = seen
         if repeats := self._frozen.see(seen):
             self._stop_for_frozen(repeats, in_hand=True)
