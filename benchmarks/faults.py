@@ -17,9 +17,6 @@ from pathlib import Path
 from typing import Any, get_args
 
 from calbench.errors import BadInputError, MeasurementError
-from calbench.jobs.evaluating import run_document
-from calbench.jobs.measuring import Attendance, resume_run, start_run
-from calbench.jobs.preparing import bind, prepare
 from calbench.lab.folder import Lab
 from calbench.lab.setup import Setup
 from calbench.records import runs
@@ -29,6 +26,9 @@ from calbench.runner import Listener, UnsafeError
 from calbench.simulation.faults import Faults
 from calbench.simulation.panels import panel_of
 from calbench.simulation.settings import Fault, FaultKind
+from calbench.workflows.runs.evaluating import run_document
+from calbench.workflows.runs.measuring import Attendance, resume_run, start_run
+from calbench.workflows.runs.preparing import bind, prepare
 
 SHIPPED = Lab(Path("no-such-lab"))
 KINDS: tuple[FaultKind, ...] = get_args(FaultKind)

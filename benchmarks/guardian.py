@@ -8,8 +8,8 @@ from pathlib import Path
 
 from timing import at_most
 
-from calbench.jobs.serve_sim import serve_bench
 from calbench.lab.folder import Lab
+from calbench.workflows.simulated.served import serve_bench
 
 KILLS = 8  # of each job, at moments spread over its first steps
 ADAPTER = 'adapters = ["PRLGX-TCPIP0::127.0.0.1::1234::INTFC"]\n'

@@ -11,12 +11,12 @@ from contextlib import nullcontext
 from pathlib import Path
 from unittest.mock import patch
 
-from calbench.jobs.coverage import study_coverage
-from calbench.jobs.preparing import prepare
 from calbench.lab.folder import Lab
-from calbench.methods import repeats
-from calbench.methods.bridges.decade import DecadeErrors
+from calbench.methods.common import repeats
+from calbench.methods.resistance.bridges.decade import DecadeErrors
 from calbench.uncertainty import normal, paired
+from calbench.workflows.runs.preparing import prepare
+from calbench.workflows.simulated.coverage import study_coverage
 
 LEAST_COVERED = 0.935
 RMS_Z = (0.85, 1.2)

@@ -14,11 +14,11 @@ from pathlib import Path
 
 from timing import at_most
 
-from calbench.jobs.measuring import Attendance, start_run
-from calbench.jobs.preparing import prepare
 from calbench.lab.folder import Lab
-from calbench.methods.direct_comparison import DirectComparison
+from calbench.methods.resistance.direct.method import DirectComparison
 from calbench.records.store import Store
+from calbench.workflows.runs.measuring import Attendance, start_run
+from calbench.workflows.runs.preparing import prepare
 
 READINGS = 20  # a turn; short, so that each meets the same machine
 ROUNDS = 400

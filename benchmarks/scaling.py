@@ -38,10 +38,10 @@ def readings(count: int, lab: Path):
 
 
 def points(count: int, lab: Path):
-    from calbench.jobs.measuring import start_run
-    from calbench.jobs.preparing import prepare
     from calbench.lab.folder import Lab
     from calbench.records.store import Store
+    from calbench.workflows.runs.measuring import start_run
+    from calbench.workflows.runs.preparing import prepare
 
     settings = {
         "voltages": [1.0, 2.0],

@@ -9,8 +9,8 @@ from rich.console import Console
 from calbench import uncertainty as cb
 from calbench.cli.main import main
 from calbench.cli.results_view import show_results
-from calbench.jobs.budget import evaluate_model
 from calbench.lab.folder import Lab
+from calbench.workflows.studies.model_files import evaluate_model
 
 X = "[inputs]\nx = { value = 1, u = 0.1 }\n"
 ABC = "[inputs]\n" + "".join(f"{name} = {{ value = 1, u = 1 }}\n" for name in "abc")

@@ -9,15 +9,15 @@ from support.sweeps import sweep
 
 from calbench.drivers.replies import Form
 from calbench.errors import BadInputError, InstrumentError, MeasurementError
-from calbench.jobs.checking import check_bench
-from calbench.jobs.measuring import plan_run
-from calbench.jobs.preparing import prepare
 from calbench.lab.datasheet import load_datasheet
 from calbench.methods.kit import MeterTerms
 from calbench.ports import Drive, MeterSetting
 from calbench.simulation.fakes.fluke_5700 import Fluke5700
 from calbench.simulation.meters import Signal
 from calbench.uncertainty import exact, summarize
+from calbench.workflows.runs.checking import check_bench
+from calbench.workflows.runs.measuring import plan_run
+from calbench.workflows.runs.preparing import prepare
 
 ON_ONE_MODULE = (("201]", "111]"), ("202]", "112]"))
 UNNAMED = ('modules = { 1 = "34901A", 2 = "34901A" }', "")

@@ -9,15 +9,15 @@ from support.sweeps import sweep
 
 from calbench.drivers import Buses, lock_file, resource_manager
 from calbench.errors import BadInputError, InstrumentError
-from calbench.jobs.checking import check_bench
-from calbench.jobs.measuring import plan_run
-from calbench.jobs.preparing import prepare
-from calbench.jobs.serve_sim import serve_bench
 from calbench.lab.adapters import adapter_address, behind
 from calbench.lab.bench import load_bench
 from calbench.locks import held
 from calbench.ports import SystemClock
 from calbench.simulation import PtyServer, SocketServer, simulate
+from calbench.workflows.runs.checking import check_bench
+from calbench.workflows.runs.measuring import plan_run
+from calbench.workflows.runs.preparing import prepare
+from calbench.workflows.simulated.served import serve_bench
 
 ETHERNET, USB = "PRLGX-TCPIP0::127.0.0.1::1234::INTFC", "PRLGX-ASRL0::3::INTFC"
 QUICK = ("--yes", "--json", "--set", "settling=0.2", "--set", "observations=2")

@@ -5,9 +5,9 @@ from support.simulated import simulated
 from support.sweeps import PROCEDURES, Watcher, sweep
 
 from calbench.errors import BadInputError, MeasurementError, StoppedError
-from calbench.jobs.preparing import bind, prepare
 from calbench.lab.datasheet import load_datasheet
 from calbench.ports import Drive
+from calbench.workflows.runs.preparing import bind, prepare
 
 TWO_SOURCES = {"simulation": "ac-dc-two-sources"}
 BENCHES = [*((procedure, {}) for procedure in PROCEDURES), ("ac-dc-transfer", TWO_SOURCES)]

@@ -7,12 +7,12 @@ from support.benches import Hooks, contribution
 from support.sweeps import PROCEDURES, Watcher, sweep, write_procedure
 
 from calbench.errors import BadInputError, MeasurementError, StoppedError
-from calbench.jobs.evaluating import evaluate_run
-from calbench.jobs.preparing import bind, prepare
-from calbench.methods import repeats
+from calbench.methods.common import repeats
 from calbench.records import runs
 from calbench.records.results import load_result
 from calbench.uncertainty import correlation, loads, paired
+from calbench.workflows.runs.evaluating import evaluate_run
+from calbench.workflows.runs.preparing import bind, prepare
 
 EXACT = {"standard__points": [], "standard__value": "-40 ppm", "standard__u": 0}
 STILL = {"only": []}  # no effect but those that a test names

@@ -7,11 +7,11 @@ from support.benches import Hooks, Rehearsal, contribution
 from support.resistance import assert_honest, assert_resumes, column, study
 
 from calbench.errors import BadInputError, MeasurementError
-from calbench.jobs.measuring import plan_run
-from calbench.jobs.preparing import prepare
-from calbench.methods.bridges.decade import DecadeErrors
+from calbench.methods.resistance.bridges.decade import DecadeErrors
 from calbench.records.results import load_result
 from calbench.uncertainty import correlation, loads, normal
+from calbench.workflows.runs.measuring import plan_run
+from calbench.workflows.runs.preparing import prepare
 
 SINGLE, THREE, TWO = "wheatstone", "wheatstone-three-balance", "wheatstone-two-currents"
 BENCHES = [

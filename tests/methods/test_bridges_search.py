@@ -2,7 +2,12 @@
 
 import pytest
 
-from calbench.methods.bridges.search import MOST_SETTINGS, NoNullError, Probe, bracket_null
+from calbench.methods.resistance.bridges.search import (
+    MOST_SETTINGS,
+    NoNullError,
+    Probe,
+    bracket_null,
+)
 
 TOP = 999_999
 

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from calbench.errors import MeasurementError
-from calbench.methods import polarity
 from calbench.methods.acdc import cycles
 from calbench.methods.acdc.cycles import CYCLE, EXPONENT, Sample
-from calbench.methods.bridges.nulls import Point, find_nulls, near_null
+from calbench.methods.common import polarity
+from calbench.methods.resistance.bridges.nulls import Point, find_nulls, near_null
 from calbench.records.journal import Record
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calbench.methods.several import independence_of_all
+from calbench.methods.common.independence import independence_of_all
 
 
 def test_a_long_sweep_earns_no_warning_by_chance():

@@ -13,11 +13,11 @@ from support.benches import Rehearsal
 from support.records import Office
 
 from calbench.errors import StoppedError
-from calbench.jobs import assets
-from calbench.jobs.backup import back_up
-from calbench.jobs.reviewing import exclude_observation
 from calbench.lab.folder import Lab
 from calbench.records.schema import FORMAT
+from calbench.workflows.assets import register as assets
+from calbench.workflows.audit.backup import back_up
+from calbench.workflows.audit.revising import exclude_observation
 
 
 def fill(office):

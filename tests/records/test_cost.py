@@ -2,7 +2,7 @@
 
 from support.records import Office
 
-from calbench.jobs.reviewing import verify
+from calbench.workflows.audit.revising import verify
 
 COPIES = 10_000
 TABLES = (

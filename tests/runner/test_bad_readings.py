@@ -9,10 +9,10 @@ from support.benches import Hooks, Rehearsal, fault, write_bench
 from support.sweeps import sweep
 
 from calbench.errors import InstrumentError, StoppedError
-from calbench.jobs.caveats import SHORTCOMINGS
 from calbench.methods import Method, RejectedError
-from calbench.methods.direct_comparison import DirectComparison
+from calbench.methods.resistance.direct.method import DirectComparison
 from calbench.records.journal import Journal, load_warnings
+from calbench.results.shortcomings import SHORTCOMINGS
 from calbench.simulation.settings import Fault
 
 GIVEN = {"exponent_standard": 1, "exponent_item": 2, "cycles": 6}

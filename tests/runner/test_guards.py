@@ -16,8 +16,8 @@ from calbench.errors import BadInputError, InstrumentError, MeasurementError, St
 from calbench.lab.bench import Hazard
 from calbench.methods import Plan
 from calbench.methods.acdc.transfer import Transfer
-from calbench.methods.direct_comparison import DirectComparison
-from calbench.methods.potentiometer import Potentiometer
+from calbench.methods.resistance.direct.method import DirectComparison
+from calbench.methods.resistance.potentiometer import Potentiometer
 from calbench.ports import Drive, MeterSetting
 from calbench.runner import Listener, Station, Surroundings, UnsafeError
 from calbench.runner.hazard import hazardous, highest_voltage

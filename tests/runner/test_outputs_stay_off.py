@@ -5,7 +5,7 @@ from support.benches import Hooks, Person, Rehearsal, fault, write_bench
 from support.sweeps import sweep
 
 from calbench.errors import InstrumentError
-from calbench.methods.direct_comparison import DirectComparison
+from calbench.methods.resistance.direct.method import DirectComparison
 from calbench.records.journal import load_events
 from calbench.simulation.settings import Fault
 

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 import pytest
 from support.processes import FAST_METER, Served
 
-from calbench.jobs.serve_sim import serve_bench
+from calbench.workflows.simulated.served import serve_bench
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 QUICK = ("--set", "settling=0.01", "--set", "observations=1")

@@ -5,7 +5,7 @@ from support.benches import Hooks, Person, Rehearsal, write_bench
 
 from calbench.errors import BadInputError, MeasurementError, StoppedError
 from calbench.lab.bench import Hazard, load_bench
-from calbench.methods.direct_comparison import DirectComparison
+from calbench.methods.resistance.direct.method import DirectComparison
 from calbench.ports import Drive
 from calbench.runner import UnsafeError
 from calbench.runner.hazard import hazardous

@@ -11,8 +11,8 @@ from calbench.drivers.roles import Reading
 from calbench.drivers.scpi_meter import ScpiMeter
 from calbench.errors import InstrumentError
 from calbench.methods import Notice, RejectedError
-from calbench.methods.direct_comparison import DirectComparison
-from calbench.methods.potentiometer import Potentiometer
+from calbench.methods.resistance.direct.method import DirectComparison
+from calbench.methods.resistance.potentiometer import Potentiometer
 from calbench.records.journal import Journal, load_events, load_warnings
 
 A, B = 0.1, 0.11  # V; each is an outlier among readings of the other

@@ -9,8 +9,8 @@ from support.simulated import bench_of, setup_of, sheet_of, simulated
 from calbench.lab.values import Stated
 from calbench.ports import Drive
 from calbench.simulation import simulate
-from calbench.simulation.chance import Chance
 from calbench.simulation.meters import Input, Signal
+from calbench.simulation.randomness import Randomness
 
 MILLIAMPERE = Drive("dc_current", 1e-3, limit=10.0)
 SEEDS = range(600)
@@ -192,7 +192,7 @@ def test_the_standard_follows_its_temperature_and_its_drift():
 )
 def test_true_values_have_the_stated_distribution(distribution, kurtosis):
     stated = Stated(5.0, 2.0, distribution)
-    z = (np.array([Chance(seed).true_value("x", stated) for seed in range(8000)]) - 5) / 2
+    z = (np.array([Randomness(seed).true_value("x", stated) for seed in range(8000)]) - 5) / 2
     assert (z.mean(), z.std()) == pytest.approx((0, 1), abs=0.04)
     assert np.mean(z**4) == pytest.approx(kurtosis, rel=0.07)
 

@@ -3,15 +3,15 @@
 from dataclasses import dataclass, field
 
 from calbench.errors import StoppedError
-from calbench.jobs.evaluating import run_document
-from calbench.jobs.measuring import Attendance, resume_run, start_run
-from calbench.jobs.preparing import bind, prepare
 from calbench.lab.files import merged
 from calbench.lab.folder import Lab
 from calbench.records import runs
 from calbench.records.readings import load_readings
 from calbench.records.store import Store
 from calbench.runner import Control, Listener
+from calbench.workflows.runs.evaluating import run_document
+from calbench.workflows.runs.measuring import Attendance, resume_run, start_run
+from calbench.workflows.runs.preparing import bind, prepare
 
 
 class Hooks(Listener):

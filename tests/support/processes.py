@@ -4,7 +4,7 @@ import subprocess
 import sys
 import time
 
-from calbench.jobs.serve_sim import serve_bench
+from calbench.workflows.simulated.served import serve_bench
 
 FAST_METER = ("--set", "nplc=0.1")
 

@@ -4,13 +4,13 @@ import datetime
 import sqlite3
 from contextlib import closing
 
-from calbench.jobs import issuing
-from calbench.jobs.certifying import write_certificate
-from calbench.jobs.importing import import_table
-from calbench.jobs.measuring import start_run
-from calbench.jobs.preparing import prepare
 from calbench.records.store import Store
 from calbench.tables import read_table
+from calbench.workflows.issuing import issue as issuing
+from calbench.workflows.issuing.draft import write_certificate
+from calbench.workflows.runs.importing import import_table
+from calbench.workflows.runs.measuring import start_run
+from calbench.workflows.runs.preparing import prepare
 
 TODAY = datetime.date.today()
 LAB_TOML = '[laboratory]\nname = "Example laboratory"\naddress = "1 Example Road"\ncountry = "PL"\n'

@@ -5,8 +5,8 @@ import pytest
 from support.benches import Rehearsal
 
 from calbench.errors import StoppedError
-from calbench.jobs.coverage import study_coverage
-from calbench.jobs.preparing import prepare
+from calbench.workflows.runs.preparing import prepare
+from calbench.workflows.simulated.coverage import study_coverage
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 import pytest
 
-from calbench.methods.direct_comparison import DirectComparison
+from calbench.methods.resistance.direct.method import DirectComparison
 from calbench.runner.bench_run import BenchRun
 
 

@@ -3,8 +3,8 @@ import re
 from pathlib import Path
 
 from calbench import uncertainty
-from calbench.jobs.budget import evaluate_model
 from calbench.lab.folder import Lab
+from calbench.workflows.studies.model_files import evaluate_model
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 

@@ -94,7 +94,7 @@ def test_stop_ends_a_long_settling_wait_and_the_run_resumes_from_the_page(page, 
     expect(page.locator("#source")).to_contain_text("SOURCE ON")
     page.get_by_role("button", name="Stop").click()
     expect(page.locator("#source")).to_contain_text("Source off")
-    assert not client.screen.desk.live._simulation.world.live
+    assert not client.screen.state.live._simulation.world.live
 
     page.get_by_role("link", name="Review or resume it").click()
     page.get_by_role("button", name="Resume").click()

@@ -9,8 +9,8 @@ import pytest
 from pypdf import PdfReader
 from support.screen import words, write
 
-from calbench.jobs.assets import add_asset, add_calibration
 from calbench.records.store import Store
+from calbench.workflows.assets.register import add_asset, add_calibration
 
 TABLE = b"Left;U_X\n0,100;0,1001\n0,101;0,1011\n0,102;0,1021\n0,100;0,1501\n"
 CUSTOMER = {"job.customer": "Made-up Ltd", "job.customer_address": "1 Street"}
@@ -88,7 +88,7 @@ def test_a_real_certificate_asks_for_what_it_lacks_and_is_then_issued(client, la
 
 
 def test_history_is_searched_by_every_word_and_paged(client, monkeypatch):
-    monkeypatch.setattr("calbench.web.visit.PAGE", 2)
+    monkeypatch.setattr("calbench.web.requests.PAGE", 2)
     for item, customer in (("A-1", "Nord"), ("A-2", "Süd"), ("B-1", "Süd")):
         upload(client, **{"item.id": item, "job.customer": customer})
 

@@ -3,11 +3,11 @@
 import pytest
 from support.screen import HAND_BENCH, serving, until, words, write
 
-from calbench.jobs.preparing import prepare
 from calbench.lab.folder import shipped_root
 from calbench.records import runs
 from calbench.records.store import Store
 from calbench.web.procedure_form import ProcedureForm
+from calbench.workflows.runs.preparing import prepare
 
 
 def test_every_ready_procedure_has_a_form_that_plans_as_the_command_line_does(client, lab):

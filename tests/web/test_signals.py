@@ -8,8 +8,8 @@ import sys
 import pytest
 from support.screen import PATIENCE, Client
 
-from calbench.jobs.serve_sim import serve_bench
 from calbench.simulation.clock import VirtualClock
+from calbench.workflows.simulated.served import serve_bench
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 

@@ -11,7 +11,8 @@ from calbench.certificates.administration import (
 )
 from calbench.certificates.archive import certificate_from_json, certificate_to_json
 from calbench.certificates.build import build_certificate
-from calbench.certificates.dcc_reader import Dcc, DccCovariance, DccPoint, read_dcc
+from calbench.certificates.dcc.model import Dcc, DccCovariance, DccPoint
+from calbench.certificates.dcc.reader import read_dcc
 from calbench.certificates.decision import RULES, Tolerance
 from calbench.certificates.files import FORMATS, render, write_files
 from calbench.certificates.model import Certificate, missing_fields

@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Iterable, Mapping
 from pathlib import Path, PureWindowsPath
 
-from calbench.certificates.csv_writer import csv_files
+from calbench.certificates.csv.writer import csv_files
 from calbench.certificates.model import Certificate
 from calbench.errors import BadInputError, StoreError
 
@@ -22,11 +22,11 @@ def render(
     tables = csv_files(certificate, dialect)
     files = dict(tables) if "csv" in wanted else {}
     if wanted & {"pdf", "dcc"}:  # imported here, so that CSV alone stays quick
-        from calbench.certificates.dcc_writer import dcc_file
+        from calbench.certificates.dcc.writer import dcc_file
 
         dcc = {"certificate.xml": dcc_file(certificate)}
         if "pdf" in wanted:
-            from calbench.certificates.pdf_writer import pdf_file
+            from calbench.certificates.pdf.writer import pdf_file
 
             files["certificate.pdf"] = pdf_file(certificate, dcc | tables)
         if "dcc" in wanted:

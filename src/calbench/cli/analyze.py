@@ -42,8 +42,8 @@ def _run(
     **settings: Any,
 ) -> None:
     from calbench.cli.analyze_report import report
-    from calbench.jobs import studies
     from calbench.tables import read_table
+    from calbench.workflows.studies import tables as studies
 
     # --column without a new name only chooses that column.
     names = column_names(text for text in column or () if "=" in text)

@@ -11,8 +11,8 @@ from calbench.analysis import Labels
 from calbench.cli.analyze_views import amount, show_study, stated
 from calbench.cli.common import console, print_json
 from calbench.cli.screen import note, show_plots, show_warnings
-from calbench.jobs.studies import Finding, Readings
 from calbench.tables import format_quantity
+from calbench.workflows.studies.tables import Finding, Readings
 
 
 def report(

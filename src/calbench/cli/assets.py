@@ -46,7 +46,7 @@ def _assets(
 def list_all(lab_path: LabOption = None, as_json: JsonOption = False) -> None:
     """List the assets, with their due dates."""
     from calbench.cli.assets_view import show_list
-    from calbench.jobs.assets import list_assets
+    from calbench.workflows.assets.register import list_assets
 
     with _store(lab_path) as store:
         (print_json if as_json else show_list)(list_assets(store))
@@ -70,8 +70,8 @@ def show(
 ) -> None:
     """Show an asset's history, drift line and forecast."""
     from calbench.cli.assets_view import show_asset
-    from calbench.jobs.assets import asset_document
     from calbench.plots.drift import draw_drift
+    from calbench.workflows.assets.register import asset_document
 
     with _store(lab_path) as store:
         document = asset_document(store, asset_id, on=on.date() if on else None)
@@ -98,7 +98,7 @@ def add(
     (months), max_current, max_voltage, max_power, reference_temperature, and alpha, beta and drift,
     as in alpha.value="2 ppm/K" alpha.u="0.1 ppm/K". Also those of `assets calibration`.
     """
-    from calbench.jobs.assets import add_asset
+    from calbench.workflows.assets.register import add_asset
 
     with _store(lab_path) as store:
         _shown(store, add_asset(store, asset_id, _parsed(fields)).id, as_json)
@@ -112,7 +112,7 @@ def edit(
     as_json: JsonOption = False,
 ) -> None:
     """Change an asset's own keys, those of `assets add`. An empty value clears one."""
-    from calbench.jobs.assets import edit_asset
+    from calbench.workflows.assets.register import edit_asset
 
     with _store(lab_path) as store:
         _shown(store, edit_asset(store, asset_id, _parsed(fields)).id, as_json)
@@ -130,7 +130,7 @@ def calibration(
     Keys: certificate, calibrated (2026-01-15), due, issuer, traceability; and for a standard its
     temperature and its value ("100.0003 ohm"), with U and k, or u, or half_width.
     """
-    from calbench.jobs.assets import add_calibration
+    from calbench.workflows.assets.register import add_calibration
 
     with _store(lab_path) as store:
         _shown(store, add_calibration(store, asset_id, _parsed(fields)).id, as_json)
@@ -154,8 +154,8 @@ def import_file(
     frequency. Keys: certificate, calibrated, due, issuer, traceability, temperature, quantity
     (delta or error); k and unit for a table; result for a DCC.
     """
-    from calbench.jobs import asset_files
     from calbench.tables import read_table
+    from calbench.workflows.assets import importing as asset_files
 
     if not file.is_file():
         raise BadInputError(f"There is no file {file}.")
@@ -186,8 +186,8 @@ def adopt(
     as_json: JsonOption = False,
 ) -> None:
     """Make an issued run's item a standard, with all the sources of its uncertainty."""
-    from calbench.jobs import assets
     from calbench.records.runs import find_run
+    from calbench.workflows.assets import register as assets
 
     with _store(lab_path) as store:
         run = find_run(store, run_id)
@@ -205,7 +205,7 @@ def withdraw(
     as_json: JsonOption = False,
 ) -> None:
     """Stop using a calibration. It stays in the history."""
-    from calbench.jobs import assets
+    from calbench.workflows.assets import register as assets
 
     with _store(lab_path) as store:
         asset = assets.withdraw(store, asset_id, certificate, reason=reason, by=by)
@@ -219,7 +219,7 @@ def dependents(
 ) -> None:
     """List every result that rests on a standard or an instrument, through any others."""
     from calbench.cli.assets_view import show_dependents
-    from calbench.jobs import assets
+    from calbench.workflows.assets import register as assets
 
     with _store(lab_path) as store:
         (print_json if as_json else show_dependents)(assets.dependents(store, asset_id))
@@ -242,7 +242,7 @@ def _parsed(fields: list[str] | None) -> dict[str, Any]:
 
 def _shown(store: "Store", asset_id: str, as_json: bool, notes: Sequence[str] = ()) -> None:
     from calbench.cli.assets_view import show_asset
-    from calbench.jobs.assets import asset_document
+    from calbench.workflows.assets.register import asset_document
 
     document = asset_document(store, asset_id)
     if as_json:

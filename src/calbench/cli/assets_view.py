@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from calbench.cli.common import print_table, printable
-from calbench.jobs.notation import amount, interval, result_name
-from calbench.jobs.stored import UNITS
+from calbench.results.notation import amount, interval, result_name
 from calbench.tables import format_quantity
 from calbench.uncertainty import plus_minus
+from calbench.workflows.studies.inputs_from_records import UNITS
 
 Entry = Mapping[str, Any]
 _QUANTITIES = {"max_current": "A", "max_voltage": "V", "max_power": "W"}

@@ -32,8 +32,8 @@ def budget(
     """
     from calbench.cli.results_view import show_results
     from calbench.cli.screen import show_plots
-    from calbench.jobs.budget import evaluate_model
     from calbench.lab.folder import Lab
+    from calbench.workflows.studies.model_files import evaluate_model
 
     document = evaluate_model(Lab.at(lab), model, trials=_trials(monte_carlo), seed=seed, plot=plot)
     if as_json:

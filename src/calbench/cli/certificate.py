@@ -45,10 +45,10 @@ def certificate(
     as_json: JsonOption = False,
 ) -> None:
     """Write a run's certificate: the issued one, else the draft."""
-    from calbench.jobs.certifying import needs_amendment, write_certificate
     from calbench.lab.folder import Lab
     from calbench.records.runs import find_run
     from calbench.records.store import Store
+    from calbench.workflows.issuing.draft import needs_amendment, write_certificate
 
     lab = Lab.at(lab_path)
     with Store(lab.existing_store) as store:
@@ -101,14 +101,14 @@ def issue(
     as_json: JsonOption = False,
 ) -> None:
     """Issue a run's certificate under your name: it takes the next number, and is frozen."""
-    from calbench.jobs import issuing
-    from calbench.jobs.ambient import read_ambient
-    from calbench.jobs.certifying import write_elsewhere, written_files
     from calbench.lab.folder import Lab
     from calbench.lab.procedure import parse_settings
     from calbench.records.runs import find_run
     from calbench.records.store import Store
     from calbench.tables import read_table
+    from calbench.workflows.issuing import issue as issuing
+    from calbench.workflows.issuing.ambient import read_ambient
+    from calbench.workflows.issuing.draft import write_elsewhere, written_files
 
     lab, details = Lab.at(lab_path), parse_settings(settings or ())
     with Store(lab.existing_store) as store:
@@ -147,7 +147,7 @@ def amendment_hint(run: "RunInfo") -> str:
 @contextmanager
 def naming_earlier_drafts(lab: "Lab", run: "RunInfo") -> Iterator[None]:
     """Says where a draft went that made way for a new one."""
-    from calbench.jobs.filing import earlier_drafts
+    from calbench.workflows.issuing.files import earlier_drafts
 
     before = earlier_drafts(lab, run)
     yield

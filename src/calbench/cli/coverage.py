@@ -21,10 +21,10 @@ def coverage(
     import time
 
     from calbench.cli.status import StatusLine
-    from calbench.jobs.coverage import study_coverage
-    from calbench.jobs.preparing import prepare
     from calbench.lab.folder import Lab
     from calbench.lab.procedure import parse_settings
+    from calbench.workflows.runs.preparing import prepare
+    from calbench.workflows.simulated.coverage import study_coverage
 
     method = prepare(Lab.at(lab_path), procedure, sim=True, settings=parse_settings(settings or ()))
     status, began = StatusLine(), time.monotonic()
@@ -53,7 +53,7 @@ def coverage(
 
 
 def _show(name: str, study: dict[str, Any]) -> None:
-    from calbench.jobs.notation import result_name
+    from calbench.results.notation import result_name
 
     def row(label: str, entry: dict[str, Any]) -> list[str]:
         percent = [f"{100 * entry[key]:.1f} %" for key in ("covered", "probability")]

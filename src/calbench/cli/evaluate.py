@@ -34,12 +34,12 @@ def evaluate(
 ) -> None:
     """Evaluate a table of readings taken elsewhere, and write its certificate."""
     from calbench.cli.report import finish
-    from calbench.jobs.importing import import_table
-    from calbench.jobs.preparing import prepare
     from calbench.lab.folder import Lab
     from calbench.lab.procedure import parse_settings
     from calbench.records.store import Store
     from calbench.tables import read_table
+    from calbench.workflows.runs.importing import import_table
+    from calbench.workflows.runs.preparing import prepare
 
     names = column_names(columns)
     lab = Lab.at(lab_path)

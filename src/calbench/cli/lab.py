@@ -28,8 +28,8 @@ def check(
     """Ask each instrument of a bench who it is. Changes no setting."""
     from dataclasses import asdict
 
-    from calbench.jobs.checking import check_bench
     from calbench.lab.folder import Lab
+    from calbench.workflows.runs.checking import check_bench
 
     answers = check_bench(Lab.at(lab_path), bench)
     if as_json:
@@ -48,8 +48,8 @@ def check(
 
 def list_files(lab_path: LabOption = None, as_json: JsonOption = False) -> None:
     """List the procedures, benches, datasheets, models and methods."""
-    from calbench.jobs.listing import catalogue
     from calbench.lab.folder import Lab
+    from calbench.workflows.runs.catalogue import catalogue
 
     found = catalogue(Lab.at(lab_path))
     if as_json:

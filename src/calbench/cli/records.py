@@ -39,10 +39,10 @@ def show(run_id: RunArgument, lab_path: LabOption = None, as_json: JsonOption = 
     """Show a run's results, budget and warnings."""
     from calbench.cli.certificate import amendment_hint
     from calbench.cli.report import report
-    from calbench.jobs.certifying import needs_amendment, written_files
     from calbench.lab.folder import Lab
     from calbench.records.runs import find_run
     from calbench.records.store import Store
+    from calbench.workflows.issuing.draft import needs_amendment, written_files
 
     lab = Lab.at(lab_path)
     with Store(lab.existing_store) as store:
@@ -54,10 +54,10 @@ def show(run_id: RunArgument, lab_path: LabOption = None, as_json: JsonOption = 
 
 def readings(run_id: RunArgument, lab_path: LabOption = None, as_json: JsonOption = False) -> None:
     """Print every raw reading as CSV, excluded ones too."""
-    from calbench.jobs.exporting import readings_csv, readings_json
     from calbench.lab.folder import Lab
     from calbench.records.runs import find_run
     from calbench.records.store import Store
+    from calbench.workflows.runs.exporting import readings_csv, readings_json
 
     with Store(Lab.at(lab_path).existing_store) as store:
         run = find_run(store, run_id)

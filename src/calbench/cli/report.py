@@ -5,11 +5,11 @@ from pathlib import Path
 
 from calbench.cli.common import console, print_json, printable
 from calbench.cli.results_view import show_results
-from calbench.jobs.certifying import write_certificate
-from calbench.jobs.evaluating import run_document
 from calbench.lab.folder import Lab
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
+from calbench.workflows.issuing.draft import write_certificate
+from calbench.workflows.runs.evaluating import run_document
 
 
 def finish(lab: Lab, store: Store, run: RunInfo, *, as_json: bool) -> None:

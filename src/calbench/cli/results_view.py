@@ -7,7 +7,7 @@ from typing import Any
 from rich.console import Console
 
 from calbench.cli.screen import heading, note, show_warnings, table
-from calbench.jobs.notation import (
+from calbench.results.notation import (
     Entry,
     amount,
     beside,

@@ -22,11 +22,11 @@ def exclude(
     """Leave an observation out of a run's result. Its readings stay."""
     from calbench.cli.certificate import amendment_hint, naming_earlier_drafts
     from calbench.cli.report import finish, report
-    from calbench.jobs.certifying import needs_amendment
-    from calbench.jobs.reviewing import exclude_observation
     from calbench.lab.folder import Lab
     from calbench.records.runs import find_run
     from calbench.records.store import Store
+    from calbench.workflows.audit.revising import exclude_observation
+    from calbench.workflows.issuing.draft import needs_amendment
 
     lab = Lab.at(lab_path)
     with Store(lab.existing_store) as store:
@@ -42,10 +42,10 @@ def exclude(
 
 def verify(run_id: RunArgument, lab_path: LabOption = None, as_json: JsonOption = False) -> None:
     """Compute a result again from its readings, and check every stored digest."""
-    from calbench.jobs import reviewing
     from calbench.lab.folder import Lab
     from calbench.records.runs import find_run
     from calbench.records.store import Store
+    from calbench.workflows.audit import revising as reviewing
 
     lab = Lab.at(lab_path)
     with Store(lab.existing_store) as store:
@@ -67,8 +67,8 @@ def backup(
     as_json: JsonOption = False,
 ) -> None:
     """Copy the whole lab into one zip file, even while a run is going on."""
-    from calbench.jobs.backup import back_up
     from calbench.lab.folder import Lab
+    from calbench.workflows.audit.backup import back_up
 
     made = back_up(Lab.at(lab_path), file)
     if as_json:

@@ -11,10 +11,10 @@ from calbench.errors import BadInputError, CalbenchError
 
 if TYPE_CHECKING:
     from calbench.cli.terminal import Terminal
-    from calbench.jobs.measuring import Attendance
     from calbench.lab.setup import Setup
     from calbench.methods import Method
     from calbench.records.store import Store
+    from calbench.workflows.runs.measuring import Attendance
 
 ProcedureArgument = Annotated[
     str, typer.Argument(metavar="PROCEDURE", help="A file, or a name from `calbench list`.")
@@ -50,11 +50,11 @@ def run(
         raise BadInputError("Give either --sim, for the simulated bench, or --bench BENCH.")
     from calbench.cli.report import finish
     from calbench.cli.terminal import Terminal
-    from calbench.jobs.measuring import plan_run, start_run
-    from calbench.jobs.preparing import prepare
     from calbench.lab.folder import Lab
     from calbench.lab.procedure import parse_settings
     from calbench.records.store import Store
+    from calbench.workflows.runs.measuring import plan_run, start_run
+    from calbench.workflows.runs.preparing import prepare
 
     lab = Lab.at(lab_path)
     method = prepare(lab, procedure, bench=bench, sim=sim, settings=parse_settings(settings or ()))
@@ -78,10 +78,10 @@ def resume(
     """Make the bench safe, and go on with an interrupted or failed run."""
     from calbench.cli.report import finish
     from calbench.cli.terminal import Terminal
-    from calbench.jobs.measuring import resume_run
     from calbench.lab.folder import Lab
     from calbench.records import runs
     from calbench.records.store import Store
+    from calbench.workflows.runs.measuring import resume_run
 
     lab = Lab.at(lab_path)
     with Store(lab.existing_store) as store:
@@ -109,15 +109,15 @@ def _attended(terminal: "Terminal", store: "Store", as_json: bool) -> Iterator[N
 
 
 def _attendance(terminal: "Terminal", setup: "Setup") -> "Attendance":
-    from calbench.jobs.measuring import Attendance
+    from calbench.workflows.runs.measuring import Attendance
 
     person = terminal if setup.wired().simulation is None else None
     return Attendance(person, terminal.control, terminal)
 
 
 def _show_plan(method: "Method[Any]", as_json: bool) -> None:
-    from calbench.jobs.measuring import plan_document
-    from calbench.jobs.words import duration
+    from calbench.results.notation import duration
+    from calbench.workflows.runs.measuring import plan_document
 
     plan = plan_document(method)
     if as_json:

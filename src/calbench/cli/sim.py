@@ -33,8 +33,8 @@ def serve(
     lab: LabOption = None,
 ) -> None:
     """Put a bench's fakes on loopback sockets, and print a bench file for them. Ctrl-C ends it."""
-    from calbench.jobs.serve_sim import serve_bench, wait_for_a_signal
     from calbench.lab.folder import Lab
+    from calbench.workflows.simulated.served import serve_bench, wait_for_a_signal
 
     with (
         wait_for_a_signal() as wait,

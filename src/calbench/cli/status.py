@@ -4,7 +4,7 @@ import sys
 from contextlib import suppress
 
 from calbench.cli.common import printable
-from calbench.jobs.words import duration
+from calbench.results.notation import duration
 
 _BAR = 24  # characters
 _LINES = 4  # where the output is not a terminal

@@ -21,9 +21,9 @@ def study(
 ) -> None:
     """Study AC-DC sweeps: linearity, correlation, agreement across days, and regression."""
     from calbench.cli.study_view import show_report
-    from calbench.jobs.run_studies import draw_report, study_runs
     from calbench.lab.folder import Lab
     from calbench.records.store import Store
+    from calbench.workflows.studies.sweeps import draw_report, study_runs
 
     with Store(Lab.at(lab_path).existing_store) as store:
         report = study_runs(store, run_ids)

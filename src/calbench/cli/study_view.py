@@ -8,9 +8,9 @@ from rich.console import Console
 from calbench.cli.analyze_views import show_grid, show_study
 from calbench.cli.common import console, printable
 from calbench.cli.screen import heading, note, show_plots, show_warnings
-from calbench.jobs.run_studies import Report
 from calbench.methods.acdc.parameters import point_name
 from calbench.uncertainty import plus_minus
+from calbench.workflows.studies.sweeps import Report
 
 
 def _p(p: float) -> str:

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
 
+from calbench import signals
 from calbench.cli.status import StatusLine
 from calbench.errors import StoppedError
-from calbench.jobs import signals
 from calbench.lab.setup import Setup
 from calbench.methods import Notice, Plan
 from calbench.ports import Prompt

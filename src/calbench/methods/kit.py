@@ -2,10 +2,10 @@
 
 from calbench.lab.files import Model
 from calbench.lab.values import Amperes, Count, Hertz, Ohms, Ratio, Seconds, Volts
-from calbench.methods.limits import check_rating, dc_drive, meter_setting
-from calbench.methods.meters import MeterTerms
-from calbench.methods.polarity import combine
-from calbench.methods.standards import standard_resistance
+from calbench.methods.common.limits import check_rating, dc_drive, meter_setting
+from calbench.methods.common.meter_terms import MeterTerms
+from calbench.methods.common.polarity import combine
+from calbench.methods.common.standards import standard_resistance
 from calbench.ports import Drive, MeterSetting
 
 __all__ = [

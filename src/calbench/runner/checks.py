@@ -9,8 +9,13 @@ from calbench.errors import BadInputError
 from calbench.lab.datasheet import Kind
 from calbench.lab.routes import joined_channels
 from calbench.methods import Method, Plan
-from calbench.methods.evidence import before_use, overdue, unconfirmed_figures, unmet_conditions
-from calbench.methods.limits import check_drive, coarse_drives
+from calbench.methods.common.equipment_notices import (
+    before_use,
+    overdue,
+    unconfirmed_figures,
+    unmet_conditions,
+)
+from calbench.methods.common.limits import check_drive, coarse_drives
 
 
 def roles_in_use(method: Method[Any]) -> dict[str, Kind]:

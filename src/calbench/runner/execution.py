@@ -5,7 +5,7 @@ from typing import Any
 
 from calbench.errors import StoreError
 from calbench.methods import Method, Plan
-from calbench.methods.evidence import unmet_conditions
+from calbench.methods.common.equipment_notices import unmet_conditions
 from calbench.ports import Prompt
 from calbench.records.journal import Journal
 from calbench.runner.bench_run import BenchRun

@@ -2,7 +2,7 @@
 
 from calbench.lab.bench import Hazard
 from calbench.methods import Plan
-from calbench.methods.limits import shown
+from calbench.methods.common.limits import shown
 from calbench.ports import Drive
 
 

@@ -8,7 +8,7 @@ from calbench.drivers.roles import Meter
 from calbench.errors import InstrumentError
 from calbench.lab.setup import Setup
 from calbench.methods import Record
-from calbench.methods.limits import shown
+from calbench.methods.common.limits import shown
 from calbench.ports import UNITS, MeterSetting, Prompt, ReadDisplay
 from calbench.records.journal import Journal, Tags
 from calbench.runner.station import Station

@@ -13,7 +13,6 @@ from calbench.lab.datasheet import Datasheet
 from calbench.lab.files import suggestion, validate
 from calbench.lab.setup import Setup
 from calbench.ports import Clock, Function, Operator
-from calbench.simulation.chance import Chance
 from calbench.simulation.circuits import CIRCUITS, circuit_named
 from calbench.simulation.circuits.base import Circuit
 from calbench.simulation.clock import VirtualClock
@@ -21,6 +20,7 @@ from calbench.simulation.fakes import make_fake
 from calbench.simulation.fakes.base import Fake
 from calbench.simulation.operator import SimulatedOperator
 from calbench.simulation.prologix import Adapter
+from calbench.simulation.randomness import Randomness
 from calbench.simulation.settings import Fault, FaultKind, Settings
 from calbench.simulation.visa import resource_manager
 from calbench.simulation.world import World
@@ -86,7 +86,7 @@ def simulate(
     if clock is None:
         # A whole second, so that sums of times round alike whenever the run is made.
         clock = VirtualClock(float(int(time.time())) if start is None else start, elapsed)
-    world = World(setup, settings, Chance(seed, segment), _stopwatch(clock, elapsed))
+    world = World(setup, settings, Randomness(seed, segment), _stopwatch(clock, elapsed))
     _check_names(world, where)
     world.circuit = circuit(world)
     for number, fault in enumerate(settings.faults, 1):

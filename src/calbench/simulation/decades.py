@@ -1,12 +1,14 @@
 """A decade box, each of whose decades has its own error."""
 
 from calbench.lab.datasheet import DecadeSheet
-from calbench.simulation.chance import Chance
+from calbench.simulation.randomness import Randomness
 from calbench.simulation.settings import DecadeSettings, Settings
 
 
 class DecadeBox:
-    def __init__(self, name: str, sheet: DecadeSheet, settings: Settings, chance: Chance) -> None:
+    def __init__(
+        self, name: str, sheet: DecadeSheet, settings: Settings, randomness: Randomness
+    ) -> None:
         own = settings.decades.get(name) or DecadeSettings()
         self.sheet = sheet
         self.setting = sheet.maximum  # as a careful user leaves it; infinite when open
@@ -14,11 +16,11 @@ class DecadeBox:
             settings.pick(
                 "decade",
                 None if own.errors is None else (own.errors[i:] or (0.0,))[0],
-                chance.rectangular(f"{name} decade {i}", sheet.of_setting),
+                randomness.rectangular(f"{name} decade {i}", sheet.of_setting),
             )
             for i in range(sheet.decades)
         )
-        residual = chance.rectangular(f"{name} residual", sheet.residual)
+        residual = randomness.rectangular(f"{name} residual", sheet.residual)
         self.residual = settings.pick("decade", own.residual, residual)
 
     def resistance(self, setting: float | None = None) -> float:

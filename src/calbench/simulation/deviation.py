@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from calbench.lab.datasheet import Accuracy, Heating, Range
-from calbench.simulation.chance import Chance
+from calbench.simulation.randomness import Randomness
 from calbench.simulation.settings import Effect, Errors, Settings
 
 KNEE = 0.01  # of range, where the linearity error has reached its full size
@@ -26,7 +26,7 @@ class Deviation:
 
 
 def draw_deviation(
-    chance: Chance,
+    randomness: Randomness,
     settings: Settings,
     fixed: tuple[Errors | None, ...],
     path: str,
@@ -40,7 +40,7 @@ def draw_deviation(
 
     def one(effect: Effect, limit: float, of: str = "") -> float:
         given = (getattr(errors, effect) for errors in fixed if errors is not None)
-        drawn = chance.within(f"{name} {effect} {of}", limit, accuracy)
+        drawn = randomness.within(f"{name} {effect} {of}", limit, accuracy)
         return settings.pick(effect, next((g for g in given if g is not None), None), drawn)
 
     floor = scale.floor(accuracy)
@@ -50,5 +50,5 @@ def draw_deviation(
         offset=one("offset", floor * OFFSET_SHARE + accuracy.zero * scale.range),
         knee=KNEE * scale.range,
         heating=accuracy.heating,
-        heating_share=settings.pick("gain", None, chance.within(f"{name} heat", 1.0, accuracy)),
+        heating_share=settings.pick("gain", None, randomness.within(f"{name} heat", 1.0, accuracy)),
     )

@@ -94,4 +94,4 @@ class Link:
 
     def _pick(self, count: int) -> int:
         world = self.fake.world
-        return int(count * world.chance.uniform(f"fault {world.faults.messages}"))
+        return int(count * world.randomness.uniform(f"fault {world.faults.messages}"))

@@ -6,8 +6,8 @@ from itertools import count
 
 from calbench.lab.datasheet import Datasheet, Range
 from calbench.ports import Function
-from calbench.simulation.chance import Chance
 from calbench.simulation.deviation import Deviation, draw_deviation
+from calbench.simulation.randomness import Randomness
 from calbench.simulation.settings import MeterSettings, Settings
 
 INPUT_TOLERANCE = 0.1
@@ -38,8 +38,15 @@ class Input:
 
 
 class Meter:
-    def __init__(self, name: str, sheet: Datasheet, settings: Settings, chance: Chance) -> None:
-        self._name, self._sheet, self._settings, self._chance = name, sheet, settings, chance
+    def __init__(
+        self, name: str, sheet: Datasheet, settings: Settings, randomness: Randomness
+    ) -> None:
+        self._name, self._sheet, self._settings, self._randomness = (
+            name,
+            sheet,
+            settings,
+            randomness,
+        )
         self._own = settings.meters.get(name) or MeterSettings()
         self._deviations: dict[tuple[object, ...], Deviation] = {}
         self._turns = count()  # its noise goes by these, so one more query draws no other noise
@@ -55,7 +62,7 @@ class Meter:
     def input_resistance(self, channel: int) -> float:
         chosen = self.input(channel)
         stated = chosen.resistance or chosen.scale.input_resistance or math.inf
-        share = self._chance.uniform(f"{self._name} {channel} input {stated}")
+        share = self._randomness.uniform(f"{self._name} {channel} input {stated}")
         if chosen.scale.at_least and chosen.resistance is None:
             drawn = stated / share
         else:
@@ -72,7 +79,7 @@ class Meter:
             if function == "resistance":
                 return math.inf
             floats = signal is None and self.input_resistance(channel) > HIGH_IMPEDANCE
-            charge = self._chance.wander(f"{self._name} open", at, 5.0) if floats else 0.0
+            charge = self._randomness.wander(f"{self._name} open", at, 5.0) if floats else 0.0
             signal = Signal(function, 0.3 * scale.range * charge)
         if scale.test_current and not chosen.compensated:
             signal = replace(signal, value=signal.value + signal.emf / scale.test_current)
@@ -83,7 +90,7 @@ class Meter:
             spread = self._noise(chosen, signal) / math.sqrt(nplc)
             if self._own.noise is None:  # however long it integrates
                 spread = max(spread, self._sheet.functions[function].least_noise * scale.range)
-            value += spread * self._chance.noise(self._name, next(self._turns))
+            value += spread * self._randomness.noise(self._name, next(self._turns))
         if scale.resolution and self._settings.has("quantisation"):
             value = round(value / scale.resolution) * scale.resolution
         if function == "ac_voltage":
@@ -108,7 +115,7 @@ class Meter:
         if key not in self._deviations:
             fixed = (self._settings.roles.get(role), self._own)
             drawn = draw_deviation(
-                self._chance,
+                self._randomness,
                 self._settings,
                 fixed,
                 f"{self._name} {channel} {signal.function}",

@@ -4,9 +4,9 @@ import copy
 
 from calbench.lab.datasheet import Datasheet
 from calbench.ports import Drive
-from calbench.simulation.chance import Chance
 from calbench.simulation.deviation import draw_deviation
 from calbench.simulation.lag import Lag
+from calbench.simulation.randomness import Randomness
 from calbench.simulation.settings import Settings, SourceSettings
 
 SETTLING = 0.02  # s, the time constant of an output with its cables
@@ -16,12 +16,17 @@ COLLAPSE = 0.3  # of the level, left by an injected compliance fault
 
 class Output:
     def __init__(
-        self, instrument: str, channel: int, sheet: Datasheet, settings: Settings, chance: Chance
+        self,
+        instrument: str,
+        channel: int,
+        sheet: Datasheet,
+        settings: Settings,
+        randomness: Randomness,
     ) -> None:
         self._name, self._channel = f"{instrument} {channel}", channel
-        self._sheet, self._settings, self._chance = sheet, settings, chance
+        self._sheet, self._settings, self._randomness = sheet, settings, randomness
         self._own = own = settings.sources.get(instrument) or SourceSettings()
-        drift = chance.rectangular(f"{self._name} drift", own.drift_half_width)
+        drift = randomness.rectangular(f"{self._name} drift", own.drift_half_width)
         self._drift = settings.pick("drift", own.drift, drift)
         self._lag = Lag(settings.pick("settling", own.settling, SETTLING))
         self._steady = 0.0
@@ -45,7 +50,9 @@ class Output:
             self._steady = self.steady_level(drive, scale.range)
             self._limit = scale.derated(drive.level).limit if drive.limit is None else drive.limit
             # One divider serves all its millivolt ranges.
-            share = 1 + self._chance.rectangular(f"{self._name} resistance", RESISTANCE_TOLERANCE)
+            share = 1 + self._randomness.rectangular(
+                f"{self._name} resistance", RESISTANCE_TOLERANCE
+            )
             own = (scale.output_resistance or 0.0) * share
             self.resistance = self._settings.pick("loading", None, own)
         self.drive, self.changed_at = drive, at
@@ -55,9 +62,11 @@ class Output:
             return None
         own, factor = self._own, 1 + self._drift * at
         if own.noise and self._settings.has("noise"):
-            factor += own.noise * self._chance.wander(f"{self._name} noise", at, own.noise_time)
+            factor += own.noise * self._randomness.wander(f"{self._name} noise", at, own.noise_time)
         if own.wander and self._settings.has("wander"):
-            factor += own.wander * self._chance.wander(f"{self._name} wander", at, own.wander_time)
+            factor += own.wander * self._randomness.wander(
+                f"{self._name} wander", at, own.wander_time
+            )
         level = self._lag.value(at, self._steady) * factor * (COLLAPSE if self.collapsed else 1)
         asked = self.drive
         return Drive(asked.function, level, asked.frequency, self._limit, asked.channel)
@@ -78,5 +87,5 @@ class Output:
             level = round(level / scale.resolution) * scale.resolution
         path = f"{self._name} {drive.function}"
         return draw_deviation(
-            self._chance, self._settings, (self._own,), path, scale, drive.frequency, ""
+            self._randomness, self._settings, (self._own,), path, scale, drive.frequency, ""
         ).applied_to(level)

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Literal
 from calbench.lab.datasheet import Range
 from calbench.lab.setup import Setup
 from calbench.ports import Drive, Function
-from calbench.simulation.chance import Chance
 from calbench.simulation.connections import Connections
 from calbench.simulation.decades import DecadeBox
 from calbench.simulation.faults import Faults
 from calbench.simulation.meters import Input, Meter, Signal
 from calbench.simulation.network import Load
+from calbench.simulation.randomness import Randomness
 from calbench.simulation.settings import RoleSettings, Settings
 from calbench.simulation.sources import Output
 
@@ -44,10 +44,10 @@ class World:
     circuit: "Circuit"
 
     def __init__(
-        self, setup: Setup, settings: Settings, chance: Chance, elapsed: Callable[[], float]
+        self, setup: Setup, settings: Settings, randomness: Randomness, elapsed: Callable[[], float]
     ) -> None:
         self.setup, self.bench, self.settings = setup, setup.wired(), settings
-        self.chance, self._elapsed = chance, elapsed
+        self.randomness, self._elapsed = randomness, elapsed
         self.lock = threading.RLock()  # served instruments each have their own threads
         self.faults = Faults(self.bench, setup.datasheets)
         self.connections = Connections(setup, settings)
@@ -67,11 +67,11 @@ class World:
         for name, sheet in setup.datasheets.items():
             if sheet.kind == "source":
                 for channel in sheet.channels or (1,):
-                    self.outputs[name, channel] = Output(name, channel, sheet, settings, chance)
+                    self.outputs[name, channel] = Output(name, channel, sheet, settings, randomness)
             elif sheet.kind == "meter":
-                self.meters[name] = Meter(name, sheet, settings, chance)
+                self.meters[name] = Meter(name, sheet, settings, randomness)
             elif sheet.decade:
-                self.decades[name] = DecadeBox(name, sheet.decade, settings, chance)
+                self.decades[name] = DecadeBox(name, sheet.decade, settings, randomness)
 
     @property
     def time(self) -> float:
@@ -146,8 +146,8 @@ class World:
     def emf(self, role: str, at: float) -> float:
         """The thermal EMF in a role's leads."""
         settings, own = self.settings, self._leads(role)
-        emf = self.chance.rectangular(f"{role} emf", settings.emf_half_width)
-        drift = self.chance.rectangular(f"{role} emf drift", settings.emf_drift_half_width)
+        emf = self.randomness.rectangular(f"{role} emf", settings.emf_half_width)
+        drift = self.randomness.rectangular(f"{role} emf drift", settings.emf_drift_half_width)
         return settings.pick("emf", own.emf, emf) + settings.pick("emf", own.emf_drift, drift) * at
 
     def record(self, kind: AbuseKind, what: str) -> None:

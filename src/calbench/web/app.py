@@ -10,10 +10,10 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Scope
 
-from calbench.web.desk import Desk
 from calbench.web.guard import Guard
 from calbench.web.pages import assets, certificate, evaluate, history, live, results, start
-from calbench.web.visit import Visit
+from calbench.web.requests import PageRequest
+from calbench.web.state import ScreenState
 
 PAGES = [
     route
@@ -31,14 +31,14 @@ class _Static(StaticFiles):
         return response
 
 
-def create_app(desk: Desk, port: int) -> ASGIApp:
+def create_app(state: ScreenState, port: int) -> ASGIApp:
     routes = [
         *PAGES,
         Route("/plotly.min.js", _plotly),
         Mount("/static", _Static(directory=_STATIC)),
     ]
     app = Starlette(routes=routes, exception_handlers={404: _not_found})
-    app.state.desk = desk
+    app.state.screen = state
     return Guard(app, port)
 
 
@@ -50,4 +50,4 @@ def _plotly(request: Request) -> Response:
 
 
 def _not_found(request: Request, error: Exception) -> Response:
-    return Visit(request).problem("There is no such page.", 404)
+    return PageRequest(request).problem("There is no such page.", 404)

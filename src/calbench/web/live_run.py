@@ -8,20 +8,20 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from calbench.errors import StoppedError
-from calbench.jobs.certifying import write_certificate
-from calbench.jobs.measuring import Attendance, plan_run
-from calbench.jobs.words import duration
 from calbench.lab.folder import Lab
 from calbench.methods import Method, Notice, Plan, Record
 from calbench.ports import UNITS, Clock, Drive, SystemClock
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
+from calbench.results.notation import duration
 from calbench.runner import Control, Listener, Progress, UnsafeError
 from calbench.runner.checks import roles_in_use
 from calbench.runner.hazard import hazardous
 from calbench.tables import format_quantity
 from calbench.web.failures import EXPECTED, explained, for_the_page
 from calbench.web.prompts import BrowserOperator
+from calbench.workflows.issuing.draft import write_certificate
+from calbench.workflows.runs.measuring import Attendance, plan_run
 
 if TYPE_CHECKING:
     from calbench.simulation import Simulation

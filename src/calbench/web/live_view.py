@@ -4,15 +4,15 @@ import threading
 import time
 from typing import Any
 
-from calbench.jobs import notation
-from calbench.jobs.evaluating import evaluate_run
 from calbench.lab.folder import Lab
 from calbench.records.readings import load_readings
 from calbench.records.store import Store
+from calbench.results import notation
 from calbench.web.failures import EXPECTED, warned
 from calbench.web.live_run import LiveRun
 from calbench.web.reading_figures import reading_figures
 from calbench.web.result_figures import result_figures
+from calbench.workflows.runs.evaluating import evaluate_run
 
 SHORTEST_REST = 0.4  # s between evaluations
 REST_FACTOR = 4  # times what the last one took, so that the run keeps most of the processor

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from calbench.errors import BadInputError, CalbenchError
-from calbench.jobs.preparing import prepare
 from calbench.lab.bench import Bench
 from calbench.lab.files import InvalidKeysError, read_toml, validate
 from calbench.lab.folder import Kind, Lab
@@ -15,6 +14,7 @@ from calbench.records.assets import all_assets
 from calbench.records.store import Store
 from calbench.web.failures import EXPECTED, explained
 from calbench.web.fields import Field, fields_of, settings_from
+from calbench.workflows.runs.preparing import prepare
 
 SIMULATED = "/simulated"  # the bench that the procedure names; no file can have this name
 _ITEM = ("id", "description", "nominal", "manufacturer", "model", "serial")

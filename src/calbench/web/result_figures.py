@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calbench.jobs.notation import Entry, coordinate, result_name
 from calbench.methods import Evaluation
+from calbench.results.notation import Entry, coordinate, result_name
 from calbench.web.figures import STEADY, Figure, figure, numbered, prefixed, trace
 
 MOST_ELLIPSES = 6

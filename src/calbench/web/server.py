@@ -10,14 +10,14 @@ from typing import Self
 
 import uvicorn
 
+from calbench import signals
 from calbench.errors import BadInputError, MeasurementError
-from calbench.jobs import signals
 from calbench.lab.folder import Lab
 from calbench.ports import POLL
 from calbench.web.app import create_app
-from calbench.web.desk import Desk
 from calbench.web.guard import LOOPBACK
 from calbench.web.prompts import switches_off
+from calbench.web.state import ScreenState
 
 _NOBODY = "The bench screen was shut down before anyone confirmed it."
 
@@ -26,7 +26,7 @@ class Screen:
     """The server, on a thread of its own: the page must outlive the run that is being stopped."""
 
     def __init__(self, lab: Lab, port: int) -> None:
-        self.desk = Desk(lab)
+        self.state = ScreenState(lab)
         try:
             listener = socket.create_server((LOOPBACK, port))
         except OSError as error:
@@ -38,7 +38,7 @@ class Screen:
         self.address: tuple[str, int] = listener.getsockname()
         self.url = f"http://{LOOPBACK}:{self.address[1]}"
         config = uvicorn.Config(
-            create_app(self.desk, self.address[1]),
+            create_app(self.state, self.address[1]),
             log_config=None,
             log_level="warning",
             lifespan="off",
@@ -55,8 +55,8 @@ class Screen:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.desk.close("The bench screen was shut down.")
-        if live := self.desk.live:
+        self.state.close("The bench screen was shut down.")
+        if live := self.state.live:
             live.operator.give_up(_NOBODY)
             live.thread.join()
         self._server.should_exit = True
@@ -74,17 +74,17 @@ def serve(lab: Lab, port: int, opened: Callable[[str], None], say: Callable[[str
         opened(screen.url)
         while not heard and screen.thread.is_alive():
             time.sleep(5 * POLL)
-        live = screen.desk.active
-        screen.desk.close("The bench screen was shut down.")
+        live = screen.state.active
+        screen.state.close("The bench screen was shut down.")
         told = None
         # After one Ctrl-C somebody is there, and can switch a source off by hand.
-        while screen.desk.active and heard == [signal.SIGINT]:
+        while screen.state.active and heard == [signal.SIGINT]:
             pending = live and live.operator.pending
             if pending and pending is not told and switches_off(pending.prompt):
                 say(f"{pending.prompt.text} Confirm it on the page, or press Ctrl-C again.")
                 told = pending
             time.sleep(POLL)
-    if screen.desk.alarm:
-        raise MeasurementError(screen.desk.alarm)
+    if screen.state.alarm:
+        raise MeasurementError(screen.state.alarm)
     if live and live.run and live.outcome != "complete":
         say(f"{live.run.id} is interrupted. {live.message}")

@@ -5,8 +5,8 @@ from urllib.parse import quote
 
 import jinja2
 
-from calbench.jobs import notation
-from calbench.jobs.words import duration
+from calbench.results import notation
+from calbench.results.notation import duration
 from calbench.tables import format_quantity
 from calbench.web.failures import warned
 

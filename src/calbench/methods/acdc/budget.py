@@ -8,13 +8,13 @@ import numpy as np
 
 from calbench.analysis.study import Floats
 from calbench.lab.setup import Setup
-from calbench.methods import repeats
 from calbench.methods.acdc import cycles
 from calbench.methods.acdc.cycles import EXPONENT, Channel, Sample
 from calbench.methods.acdc.layout import dc_role
 from calbench.methods.acdc.parameters import point_name
-from calbench.methods.limits import shown
-from calbench.methods.meters import MeterTerms
+from calbench.methods.common import repeats
+from calbench.methods.common.limits import shown
+from calbench.methods.common.meter_terms import MeterTerms
 from calbench.ports import MeterSetting
 from calbench.uncertainty import Uncertain, rectangular, triangular
 

@@ -14,8 +14,8 @@ from calbench.methods.acdc.budget import PointReadings, PointResult, evaluate_po
 from calbench.methods.acdc.cycles import CYCLE, GIVEN_UP, PROBE, Sample, bend, lopsided
 from calbench.methods.acdc.parameters import point_name
 from calbench.methods.base import Evaluation, Notice
-from calbench.methods.limits import shown
-from calbench.methods.several import independence_of_all
+from calbench.methods.common.independence import independence_of_all
+from calbench.methods.common.limits import shown
 from calbench.uncertainty import Output
 
 if TYPE_CHECKING:

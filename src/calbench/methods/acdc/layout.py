@@ -11,7 +11,7 @@ from calbench.lab.point_table import tidy
 from calbench.lab.setup import Setup
 from calbench.methods.acdc.cycles import Channel
 from calbench.methods.acdc.parameters import point_name
-from calbench.methods.limits import shown
+from calbench.methods.common.limits import shown
 from calbench.ports import Drive, Function, MeterSetting
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from calbench.lab.setup import Setup
 from calbench.methods.acdc import layout
 from calbench.methods.acdc.budget import PointReadings, meter_terms
 from calbench.methods.acdc.cycles import Channel
-from calbench.methods.meters import INPUT_RESISTANCE_TOLERANCE, instrument_key
+from calbench.methods.common.meter_terms import INPUT_RESISTANCE_TOLERANCE, instrument_key
 from calbench.ports import Function
 from calbench.uncertainty import Uncertain, exact, rectangular
 

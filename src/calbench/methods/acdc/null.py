@@ -9,12 +9,12 @@ from pydantic import Field
 from calbench.errors import BadInputError
 from calbench.lab.datasheet import Kind
 from calbench.lab.values import Ohms, Ratio
-from calbench.methods import limits
 from calbench.methods.acdc import layout
 from calbench.methods.acdc.cycles import PROBE, Channel, Sample, T, averaged, input_ratio
 from calbench.methods.acdc.parameters import ConverterParameters, Exponent
 from calbench.methods.acdc.sweep import STANDARD, Sweep
 from calbench.methods.acdc.visit import Visit
+from calbench.methods.common import limits
 from calbench.ports import MeterSetting
 from calbench.records.journal import Tags
 

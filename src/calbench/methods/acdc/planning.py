@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from calbench.methods import limits
 from calbench.methods.acdc import layout
 from calbench.methods.acdc.cycles import BLOCK, CYCLE, EXPONENT, MATCH, side
 from calbench.methods.acdc.layout import Point
 from calbench.methods.acdc.tee import probe_levels
 from calbench.methods.base import Plan
-from calbench.methods.limits import shown
+from calbench.methods.common import limits
+from calbench.methods.common.limits import shown
 from calbench.ports import Drive, MeterSetting
 
 if TYPE_CHECKING:

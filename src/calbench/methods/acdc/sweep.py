@@ -8,7 +8,6 @@ from typing import Any, ClassVar, TypeVar
 import pandas as pd
 
 from calbench.lab.datasheet import Kind
-from calbench.methods import limits
 from calbench.methods.acdc import layout
 from calbench.methods.acdc.budget import PointReadings, PointResult, evaluate_point
 from calbench.methods.acdc.cycles import Channel, T
@@ -21,6 +20,7 @@ from calbench.methods.acdc.table import StepTable
 from calbench.methods.acdc.tee import Tee
 from calbench.methods.acdc.visit import Visit
 from calbench.methods.base import Evaluation, Method, Notice, Plan, Run
+from calbench.methods.common import limits
 from calbench.ports import MeterSetting
 from calbench.records.journal import Record, Tags
 from calbench.tables import Table

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from calbench.errors import BadInputError
 from calbench.lab.point_table import tidy
-from calbench.methods import limits
 from calbench.methods.acdc.cycles import CYCLE, Channel, side
 from calbench.methods.acdc.layout import LOWEST_USE
 from calbench.methods.acdc.parameters import observation_key, point_name
+from calbench.methods.common import limits
 from calbench.ports import MeterSetting
 from calbench.records.journal import Record
 from calbench.tables import Table

@@ -9,7 +9,7 @@ from calbench.methods.acdc import layout
 from calbench.methods.acdc.cycles import PROBE, Channel, side
 from calbench.methods.acdc.layout import Point
 from calbench.methods.base import Run
-from calbench.methods.limits import shown
+from calbench.methods.common.limits import shown
 from calbench.records.journal import Tags
 
 if TYPE_CHECKING:

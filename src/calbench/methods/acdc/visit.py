@@ -23,7 +23,7 @@ from calbench.methods.acdc.layout import Point
 from calbench.methods.acdc.parameters import HIGHEST_EXPONENT, LOWEST_EXPONENT, observation_key
 from calbench.methods.acdc.tee import PLAUSIBLE, Tee
 from calbench.methods.base import RejectedError, Run
-from calbench.methods.limits import shown
+from calbench.methods.common.limits import shown
 from calbench.records.journal import Record
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ EARTH_WIRE = 0.1  # ohm
 class Circuit(ABC):
     """The things on the bench, and the wires between them.
 
-    A subclass draws its hidden values in __init__, from `world.chance`. `signal` and `load` may be
+    A subclass draws hidden values in __init__, from `world.randomness`. `signal` and `load` may be
     asked about a moment shortly ahead, the middle of an integration, and must change nothing.
     """
 

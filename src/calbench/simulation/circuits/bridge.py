@@ -15,7 +15,7 @@ from calbench.lab.values import Ohms
 from calbench.ports import Drive
 from calbench.simulation.circuits.base import Circuit
 from calbench.simulation.circuits.resistors import true_item
-from calbench.simulation.circuits.stated import (
+from calbench.simulation.circuits.true_values import (
     ResistorSettings,
     ThreeOhms,
     true_lead,
@@ -65,7 +65,7 @@ class Bridge(Circuit):
             for name, order in [("R1", ""), *((n, o) for o in _ARMS for n in self.arms)]
         }
         limit = parse_quantity(procedure.parameters.get("current_mismatch", 0.0), "1")
-        drawn = world.chance.rectangular("mismatch", limit)
+        drawn = world.randomness.rectangular("mismatch", limit)
         self._mismatch = settings.pick("gain", settings.mismatch, drawn)
 
     def truth(self, name: str, point: Mapping[str, float]) -> float | None:

@@ -21,7 +21,7 @@ SELF_HEATING_TIME = 100.0  # s
 def made_up_difference(world: World, name: str, scale: float = 1.0) -> Difference:
     """Flat in mid-band. It rises at 10 Hz, where the heater follows the wave, and towards 1 MHz."""
     flat, slow, fast = (
-        scale * size * (centre + world.chance.rectangular(f"{name} {part}"))
+        scale * size * (centre + world.randomness.rectangular(f"{name} {part}"))
         for part, size, centre in (("flat", 5e-6, 0), ("slow", 40e-6, 2), ("fast", 150e-6, 0))
     )
 
@@ -38,28 +38,30 @@ def made_up_difference(world: World, name: str, scale: float = 1.0) -> Differenc
 
 def certified_difference(world: World) -> Difference:
     """What the standard's certificate could stand for, each part drawn from what it states."""
-    setup, chance, drawn = world.setup, world.chance, world.settings.has("standard")
+    setup, randomness, drawn = world.setup, world.randomness, world.settings.has("standard")
     standard = setup.procedure.standard
     correlation = setup.procedure.parameters.get("certificate_correlation", "range")
     drift = 0.0
     if standard.drift and standard.calibrated:
         rate = standard.drift.stated("1/s")
-        drift = chance.true_value("standard drift", rate) if drawn else rate.value
+        drift = randomness.true_value("standard drift", rate) if drawn else rate.value
         drift *= (setup.date - standard.calibrated).total_seconds()
     if not standard.points:
         stated = setup.certified("1")
-        value = chance.true_value("standard value", stated) if drawn else stated.value
+        value = randomness.true_value("standard value", stated) if drawn else stated.value
         return lambda on_range, voltage, frequency: value + drift
     table = PointTable(standard.points)
 
     def difference(on_range: float, voltage: float, frequency: float) -> float:
         if (found := table.locate(on_range, voltage, frequency)) is None:
             return drift
-        error = chance.rectangular(f"between {on_range} {voltage} {frequency}", found.interpolation)
+        error = randomness.rectangular(
+            f"between {on_range} {voltage} {frequency}", found.interpolation
+        )
         for row, weight in found.rows:
             own = f"{row.range} {row.voltage} {row.frequency}"
             group = {"full": "", "range": row.range, "none": own}[correlation]
-            error += weight * chance.normal(f"standard certificate {group}", row.U / row.k)
+            error += weight * randomness.normal(f"standard certificate {group}", row.U / row.k)
         return found.value + error * drawn + drift
 
     return difference
@@ -82,15 +84,17 @@ class Converter:
         assert sheet is not None
         self._world, self._role, self._sheet = world, role, sheet
         self._difference, self._drift, self._noise = difference, drift, noise
-        chance, parameters = world.chance, world.setup.procedure.parameters
+        randomness, parameters = world.randomness, world.setup.procedure.parameters
         if given := parameters.get(f"exponent_{role}"):
-            spread = chance.rectangular(f"{role} exponent", parameters.get("exponent_tolerance", 0))
+            spread = randomness.rectangular(
+                f"{role} exponent", parameters.get("exponent_tolerance", 0)
+            )
             self.exponent = given * (1 + spread)
         else:
             spread = EXPONENT_SPREAD[1 if sheet.exponent < 1.5 else 2]
-            self.exponent = sheet.exponent * (1 - spread * chance.uniform(f"{role} exponent"))
-        self._full_scale = sheet.output * (1 + chance.rectangular(f"{role} output", 0.005))
-        self._reversal = chance.rectangular(f"{role} reversal", REVERSAL)
+            self.exponent = sheet.exponent * (1 - spread * randomness.uniform(f"{role} exponent"))
+        self._full_scale = sheet.output * (1 + randomness.rectangular(f"{role} output", 0.005))
+        self._reversal = randomness.rectangular(f"{role} reversal", REVERSAL)
         self._heat = Lag(time_constant)
         self._block = Lag(SELF_HEATING_TIME if time_constant else 0.0)
 
@@ -112,7 +116,7 @@ class Converter:
     def output(self, at: float, asked: Drive | None, voltage: float) -> float:
         power = self._power(asked, voltage)
         factor = 1 + self._drift * at + SELF_HEATING * self._block.value(at, power)
-        factor += self._noise * self._world.chance.noise(f"{self._role} sensor", at)
+        factor += self._noise * self._world.randomness.noise(f"{self._role} sensor", at)
         return float(self._full_scale * self._heat.value(at, power) ** (self.exponent / 2) * factor)
 
     def check(self, asked: Drive | None) -> None:

@@ -7,7 +7,7 @@ from typing import ClassVar, cast
 from calbench.lab.values import Ohms
 from calbench.simulation.circuits.base import Circuit
 from calbench.simulation.circuits.resistors import true_item, true_standard
-from calbench.simulation.circuits.stated import (
+from calbench.simulation.circuits.true_values import (
     ResistorSettings,
     ThreeOhms,
     true_lead,
@@ -56,7 +56,7 @@ class _Ohmmeter(Circuit):
             return None
         world, resistance = self.world, self._seen[position]
         if world.connections.joined():  # current and sense meet at the switch, as with two wires
-            resistance += CHANNEL * (1 + world.chance.rectangular(f"{position} channel", 0.2))
+            resistance += CHANNEL * (1 + world.randomness.rectangular(f"{position} channel", 0.2))
         return Signal("resistance", resistance, quantity=position, emf=world.emf(position, at))
 
     def _between(self, high: str, low: str, leads: float) -> float:

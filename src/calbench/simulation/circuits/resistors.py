@@ -15,14 +15,14 @@ def true_standard(world: World, fixed: float | None = None) -> float:
         if written is None:
             return 0.0
         stated = written.stated(unit)
-        return world.chance.true_value(f"standard {name}", stated) if drawn else stated.value
+        return world.randomness.true_value(f"standard {name}", stated) if drawn else stated.value
 
     setup.certified("ohm")  # says what is wrong, if the procedure gives no resistance
     warming = 0.0
     if conditions.temperature is not None:
         half_width = conditions.temperature_half_width if drawn else 0.0
         warming = conditions.temperature - standard.reference_temperature
-        warming += world.chance.rectangular("temperature", half_width)
+        warming += world.randomness.rectangular("temperature", half_width)
     age = (setup.date - (standard.calibrated or setup.date)).total_seconds()
     return true("value", standard.certified, "ohm") * (
         1
@@ -36,5 +36,5 @@ def true_item(world: World, tolerance: float, fixed: float | None = None) -> flo
     """Within `tolerance` of the item's nominal value."""
     if fixed is not None:
         return fixed
-    departure = world.settings.pick("item", None, world.chance.rectangular("item", tolerance))
+    departure = world.settings.pick("item", None, world.randomness.rectangular("item", tolerance))
     return world.setup.nominal("ohm") * (1 + departure)

@@ -46,10 +46,10 @@ class Tee(Circuit):
 
     def __init__(self, world: World) -> None:
         super().__init__(world)
-        setup, chance = world.setup, world.chance
+        setup, randomness = world.setup, world.randomness
         settings, self._parameters = cast(TeeSettings, world.settings), setup.procedure.parameters
         self._leads = settings.pick("leads", settings.lead_resistance, LEADS)
-        self._connection = settings.pick("leads", None, chance.rectangular("connection"))
+        self._connection = settings.pick("leads", None, randomness.rectangular("connection"))
         gives = self._parameters.get("standard_gives") or setup.procedure.standard.quantity
         self._gives_errors = {
             "meter_standard": gives == "error",
@@ -69,7 +69,7 @@ class Tee(Circuit):
                 drift=settings.pick(
                     "drift",
                     settings.converter_drift.get(role),
-                    chance.rectangular(f"{role} drift", DRIFT),
+                    randomness.rectangular(f"{role} drift", DRIFT),
                 ),
                 noise=settings.pick("noise", settings.converter_noise, NOISE),
             )
@@ -97,7 +97,7 @@ class Tee(Circuit):
         world, filled = self.world, self.world.bench.roles["source"]
         still = world.settings.model_copy(update={"off": (*world.settings.off, "noise", "wander")})
         sheet = world.setup.sheet("source")
-        twin = Output(filled.instrument, filled.channel or 1, sheet, still, world.chance)
+        twin = Output(filled.instrument, filled.channel or 1, sheet, still, world.randomness)
         twin.set(Drive("ac_voltage", voltage, frequency), -1e9)
         return cast(Drive, twin.actual(0.0)).level / voltage - 1
 
@@ -150,7 +150,7 @@ class Tee(Circuit):
 
     def _k1(self) -> float:
         setting, p = self.world.decade("divider").setting, self._parameters
-        error = self.world.chance.rectangular("divider", p["divider_tolerance"])
+        error = self.world.randomness.rectangular("divider", p["divider_tolerance"])
         k1 = setting / (setting + p["series_resistor"])
         return float(k1 * (1 + self.world.settings.pick("decade", None, error)))
 

@@ -185,5 +185,5 @@ class Keysight3458(KeywordFake, Measuring):
         error += UNTRIGGERED * (frequency > LEVEL_FILTER if filtered else frequency <= 50e3)
         limit = TRANSFER * value + self.resolution / 100 * self.scale("ac_voltage", 1).range
         levels = [o.drive.level for o in world.outputs.values() if o.drive and o.drive.frequency]
-        passing = world.chance.rectangular(f"{self.name} transfer {levels} {frequency}", limit)
+        passing = world.randomness.rectangular(f"{self.name} transfer {levels} {frequency}", limit)
         return value * (1 + error) + world.settings.pick("wander", None, passing)

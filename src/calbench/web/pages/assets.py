@@ -5,24 +5,24 @@ from typing import Any
 
 from starlette.responses import Response
 
-from calbench.jobs.assets import asset_document
 from calbench.records.assets import asset_ids
 from calbench.records.store import Store
 from calbench.web.failures import EXPECTED, explained
 from calbench.web.figures import Figure, figure, prefixed
-from calbench.web.visit import Visit, get
+from calbench.web.requests import PageRequest, get
+from calbench.workflows.assets.register import asset_document
 
 
-def show_all(visit: Visit) -> Response:
+def show_all(request: PageRequest) -> Response:
     """What is due first stands first."""
-    found = [_readable(visit.store, asset_id) for asset_id in asset_ids(visit.store)]
+    found = [_readable(request.store, asset_id) for asset_id in asset_ids(request.store)]
     found.sort(key=lambda a: math.inf if a.get("days_left") is None else a["days_left"])
-    return visit.render("assets", page=visit.paged(found))
+    return request.render("assets", page=request.paged(found))
 
 
-def show(visit: Visit) -> Response:
-    asset = asset_document(visit.store, visit.query("id"))
-    return visit.render("asset", asset=asset, figures=_drift(asset))
+def show(request: PageRequest) -> Response:
+    asset = asset_document(request.store, request.query("id"))
+    return request.render("asset", asset=asset, figures=_drift(asset))
 
 
 def _readable(store: Store, asset_id: str) -> dict[str, Any]:

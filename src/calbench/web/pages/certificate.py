@@ -10,18 +10,18 @@ from starlette.responses import Response
 
 from calbench import certificates
 from calbench.errors import BadInputError
-from calbench.jobs import issuing
-from calbench.jobs.caveats import SHORTCOMINGS
-from calbench.jobs.certifying import current, draft, needs_amendment
-from calbench.jobs.details import KEYS, cleaned
-from calbench.jobs.reviewing import verify
 from calbench.lab.files import Model
 from calbench.lab.procedure import Conditions, Item, Job, Standard
 from calbench.records.certificates import issued_certificates
 from calbench.records.runs import load_setup
+from calbench.results.shortcomings import SHORTCOMINGS
 from calbench.web.failures import EXPECTED, explained
 from calbench.web.fields import Field, fields_of
-from calbench.web.visit import Visit, download, get, post, redirect
+from calbench.web.requests import PageRequest, download, get, post, redirect
+from calbench.workflows.audit.revising import verify
+from calbench.workflows.issuing import issue as issuing
+from calbench.workflows.issuing.details import KEYS, cleaned
+from calbench.workflows.issuing.draft import current, draft, needs_amendment
 
 _FORMAT_OF = {"certificate.pdf": "pdf", "certificate.xml": "dcc", "certificate.csv": "csv"}
 _USUAL = (
@@ -36,16 +36,18 @@ _TABLES: dict[str, type[Model]] = {
 }
 
 
-def show(visit: Visit, problem: str = "") -> Response:
-    lab, store, run = visit.lab, visit.store, visit.run
-    fields, issued = _fields(visit), issued_certificates(store, run)
+def show(request: PageRequest, problem: str = "") -> Response:
+    lab, store, run = request.lab, request.store, request.run
+    fields, issued = _fields(request), issued_certificates(store, run)
     earlier = issued[-1].details if issued else {}
     entries = {each.key: str(earlier.get(each.key, each.text)) for each in fields}
-    entries |= {key: visit.entered(key) for key in (*entries, "by", "amend") if key in visit.form}
+    entries |= {
+        key: request.entered(key) for key in (*entries, "by", "amend") if key in request.form
+    }
     missing = issuing.missing_details(lab, store, run)
     # What a field of the form can mend is said at that field.
     obstacles = [o for o in issuing.obstacles(lab, store, run) if not any(k in o for k in missing)]
-    return visit.render(
+    return request.render(
         "certificate",
         422 if problem else 200,
         run=run,
@@ -56,30 +58,30 @@ def show(visit: Visit, problem: str = "") -> Response:
         fields=fields,
         entries=entries,
         problem=problem,
-        verification=verify(lab, store, run) if visit.query("verify") else None,
+        verification=verify(lab, store, run) if request.query("verify") else None,
     )
 
 
-def issue(visit: Visit) -> Response:
+def issue(request: PageRequest) -> Response:
     try:
         issuing.issue(
-            visit.lab,
-            visit.store,
-            visit.run,
-            by=visit.entered("by"),
-            details=_details(visit),
-            amend=_reason_to_amend(visit),
+            request.lab,
+            request.store,
+            request.run,
+            by=request.entered("by"),
+            details=_details(request),
+            amend=_reason_to_amend(request),
         )
     except EXPECTED as error:
-        return show(visit, explained(error))
-    return redirect(f"/runs/{visit.run.id}/certificate")
+        return show(request, explained(error))
+    return redirect(f"/runs/{request.run.id}/certificate")
 
 
-def preview(visit: Visit) -> Response:
+def preview(request: PageRequest) -> Response:
     """What issuing would give; or, while that would be refused, the draft with what is missing."""
-    lab, store, run, details = visit.lab, visit.store, visit.run, _details(visit)
+    lab, store, run, details = request.lab, request.store, request.run, _details(request)
     try:
-        by, amend = visit.entered("by"), _reason_to_amend(visit)
+        by, amend = request.entered("by"), _reason_to_amend(request)
         shown = issuing.preview(lab, store, run, by=by, details=details, amend=amend)
     except BadInputError:
         issued = issued_certificates(store, run)
@@ -88,13 +90,13 @@ def preview(visit: Visit) -> Response:
     return download(f"{run.id}-draft.pdf", content, inline=True)
 
 
-def fetch(visit: Visit) -> Response:
+def fetch(request: PageRequest) -> Response:
     """Made from the records, so that no name from the browser ever meets the disk."""
-    certificate, name = current(visit.lab, visit.store, visit.run), visit.part("file")
-    stem = certificate.administration.number.replace("/", "_") or f"{visit.run.id}-draft"
+    certificate, name = current(request.lab, request.store, request.run), request.part("file")
+    stem = certificate.administration.number.replace("/", "_") or f"{request.run.id}-draft"
     if name in _FORMAT_OF:
         content = certificates.render(certificate, [_FORMAT_OF[name]])[name]
-        inline = name.endswith(".pdf") and bool(visit.query("view"))
+        inline = name.endswith(".pdf") and bool(request.query("view"))
         return download(stem + PurePath(name).suffix, content, inline=inline)
     if name != "all.zip":
         raise BadInputError(f'A certificate has no file "{name}".')
@@ -105,21 +107,21 @@ def fetch(visit: Visit) -> Response:
     return download(f"{stem}.zip", packed.getvalue())
 
 
-def _reason_to_amend(visit: Visit) -> str | None:
+def _reason_to_amend(request: PageRequest) -> str | None:
     """A double click, or a stale tab, must not issue a second certificate."""
-    issued = issued_certificates(visit.store, visit.run)
-    if issued and visit.entered("replaces") != issued[-1].number:
+    issued = issued_certificates(request.store, request.run)
+    if issued and request.entered("replaces") != issued[-1].number:
         raise BadInputError(f"{issued[-1].number} has just been issued, so nothing more was.")
-    return visit.entered("amend") if issued else None
+    return request.entered("amend") if issued else None
 
 
-def _fields(visit: Visit) -> list[Field]:
+def _fields(request: PageRequest) -> list[Field]:
     """The usual details, those still missing, and those entered for an earlier certificate."""
-    store, run = visit.store, visit.run
+    store, run = request.store, request.run
     written = load_setup(store, run).procedure.model_dump(exclude_none=True)
     issued = issued_certificates(store, run)
     wanted = (
-        *issuing.missing_details(visit.lab, store, run),
+        *issuing.missing_details(request.lab, store, run),
         *_USUAL,
         *(issued[-1].details if issued else ()),
     )
@@ -136,9 +138,11 @@ def _fields(visit: Visit) -> list[Field]:
     return found
 
 
-def _details(visit: Visit) -> dict[str, Any]:
+def _details(request: PageRequest) -> dict[str, Any]:
     """What stands as it did in the run is sent empty, which takes back any earlier entry."""
-    sent = [(each, visit.entered(each.key)) for each in _fields(visit) if each.key in visit.form]
+    sent = [
+        (each, request.entered(each.key)) for each in _fields(request) if each.key in request.form
+    ]
     return {each.key: "" if text == each.text else text for each, text in sent}
 
 

@@ -3,18 +3,18 @@
 from starlette.responses import Response
 
 from calbench.records.runs import RunInfo, list_runs
+from calbench.web.requests import PageRequest, get
 from calbench.web.templating import moment
-from calbench.web.visit import Visit, get
 
 
-def search(visit: Visit) -> Response:
-    words, status = visit.query("q").casefold().split(), visit.query("status")
+def search(request: PageRequest) -> Response:
+    words, status = request.query("q").casefold().split(), request.query("status")
     found = [
         run
-        for run in reversed(list_runs(visit.store))
+        for run in reversed(list_runs(request.store))
         if status in ("", run.status) and all(word in _searched(run) for word in words)
     ]
-    return visit.render("history", page=visit.paged(found), q=visit.query("q"), status=status)
+    return request.render("history", page=request.paged(found), q=request.query("q"), status=status)
 
 
 def _searched(run: RunInfo) -> str:

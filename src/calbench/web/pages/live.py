@@ -3,85 +3,85 @@
 from starlette.responses import JSONResponse, Response
 
 from calbench.errors import BadInputError
-from calbench.jobs.measuring import resume_run
-from calbench.jobs.preparing import bind
 from calbench.records.runs import load_setup
 from calbench.web.live_run import SPEEDS
-from calbench.web.visit import Visit, get, post, redirect
+from calbench.web.requests import PageRequest, get, post, redirect
+from calbench.workflows.runs.measuring import resume_run
+from calbench.workflows.runs.preparing import bind
 
 
-def show(visit: Visit) -> Response:
-    if (live := visit.desk.live) is None:
+def show(request: PageRequest) -> Response:
+    if (live := request.state.live) is None:
         return redirect("/runs")
-    return visit.render("live", live=live, setup=live.method.setup, speeds=SPEEDS)
+    return request.render("live", live=live, setup=live.method.setup, speeds=SPEEDS)
 
 
-def state(visit: Visit) -> Response:
-    desk = visit.desk
-    live = desk.live and desk.live.to_json()
-    return JSONResponse({"instance": desk.instance, "live": live, "alarm": desk.alarm})
+def poll(request: PageRequest) -> Response:
+    state = request.state
+    live = state.live and state.live.to_json()
+    return JSONResponse({"instance": state.instance, "live": live, "alarm": state.alarm})
 
 
-def view(visit: Visit) -> Response:
-    return JSONResponse(visit.desk.view and visit.desk.view.to_json())
+def view(request: PageRequest) -> Response:
+    return JSONResponse(request.state.view and request.state.view.to_json())
 
 
-def answer(visit: Visit) -> Response:
-    live, fix = visit.desk.active, visit.entered("fix")
-    text = f"fix {fix}" if fix else visit.entered("text")
-    if not (live and live.operator.answer(visit.entered("prompt"), text)):
+def answer(request: PageRequest) -> Response:
+    live, fix = request.state.active, request.entered("fix")
+    text = f"fix {fix}" if fix else request.entered("text")
+    if not (live and live.operator.answer(request.entered("prompt"), text)):
         return JSONResponse({"problem": "That prompt had been answered already."}, 409)
-    return state(visit)
+    return poll(request)
 
 
-def stop(visit: Visit) -> Response:
-    if live := visit.desk.active:
+def stop(request: PageRequest) -> Response:
+    if live := request.state.active:
         live.stop()
     return redirect("/live")
 
 
-def cannot_switch_off(visit: Visit) -> Response:
-    if live := visit.desk.active:
+def cannot_switch_off(request: PageRequest) -> Response:
+    if live := request.state.active:
         live.stop()
         live.operator.give_up("The operator could not switch it off.")
-    return state(visit)
+    return poll(request)
 
 
-def pause(visit: Visit) -> Response:
-    if live := visit.desk.active:
-        live.control.paused = visit.entered("paused") == "yes"
-    return state(visit)
+def pause(request: PageRequest) -> Response:
+    if live := request.state.active:
+        live.control.paused = request.entered("paused") == "yes"
+    return poll(request)
 
 
-def speed(visit: Visit) -> Response:
+def speed(request: PageRequest) -> Response:
     offered = {"": None} | {str(each): each for each in SPEEDS}
-    if visit.entered("speed") not in offered:
+    if request.entered("speed") not in offered:
         raise BadInputError("That is not one of the speeds.")
-    if live := visit.desk.active:
-        live.play_at(offered[visit.entered("speed")])
-    return state(visit)
+    if live := request.state.active:
+        live.play_at(offered[request.entered("speed")])
+    return poll(request)
 
 
-def acknowledge(visit: Visit) -> Response:
-    visit.desk.acknowledge()
+def acknowledge(request: PageRequest) -> Response:
+    request.state.acknowledge()
     return redirect("/runs")
 
 
-def resume(visit: Visit) -> Response:
-    run = visit.run
+def resume(request: PageRequest) -> Response:
+    run = request.run
     if run.status == "complete":
         raise BadInputError(f"{run.id} is already complete.")
-    visit.desk.launch(
-        bind(load_setup(visit.store, run)),
+    request.state.launch(
+        bind(load_setup(request.store, run)),
         lambda store, attendance: resume_run(store, run.id, attendance),
-        by_person=visit.entered("hands") == "mine",
+        by_person=request.entered("hands") == "mine",
     )
     return redirect("/live")
 
 
 ROUTES = [
     get("/live", show),
-    get("/live/state", state),
+    get("/live/state", poll),
     get("/live/view", view),
     post("/live/answer", answer),
     post("/live/stop", stop),

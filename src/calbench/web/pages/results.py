@@ -2,24 +2,24 @@
 
 from starlette.responses import Response
 
-from calbench.jobs import notation
-from calbench.jobs.evaluating import evaluate_run, run_document
-from calbench.jobs.exporting import readings_csv
-from calbench.jobs.preparing import bind
-from calbench.jobs.reviewing import exclude_observation
 from calbench.records.readings import COLUMNS, load_readings
 from calbench.records.runs import load_setup
+from calbench.results import notation
 from calbench.web.failures import EXPECTED, explained
 from calbench.web.reading_figures import reading_figures
+from calbench.web.requests import PageRequest, download, get, post, redirect
 from calbench.web.result_figures import result_figures
-from calbench.web.visit import Visit, download, get, post, redirect
+from calbench.workflows.audit.revising import exclude_observation
+from calbench.workflows.runs.evaluating import evaluate_run, run_document
+from calbench.workflows.runs.exporting import readings_csv
+from calbench.workflows.runs.preparing import bind
 
 FEW = 6  # results; beyond this their names no longer fit side by side
 
 
-def show(visit: Visit) -> Response:
-    run, store = visit.run, visit.store
-    if (live := visit.desk.active) and live.run and live.run.id == run.id:
+def show(request: PageRequest) -> Response:
+    run, store = request.run, request.store
+    if (live := request.state.active) and live.run and live.run.id == run.id:
         return redirect("/live")
     document = run_document(store, run)
     results, evaluation, problem = document["results"], None, ""
@@ -31,58 +31,58 @@ def show(visit: Visit) -> Response:
     figures = [*result_figures(document, evaluation), *reading_figures(load_readings(store, run))]
     numbered = {str(number): result for number, result in enumerate(results, 1)}
     worst = max(results, key=notation.least_certain(results), default=None)
-    return visit.render(
+    return request.render(
         "results",
         run=run,
         document=document,
-        budgeted=numbered.get(visit.query("budget"), worst),
+        budgeted=numbered.get(request.query("budget"), worst),
         few=len(results) <= FEW,
         figures=figures,
         problem=problem,
     )
 
 
-def readings(visit: Visit, problem: str = "") -> Response:
-    frame = load_readings(visit.store, visit.run)
-    if wanted := visit.query("observation"):
+def readings(request: PageRequest, problem: str = "") -> Response:
+    frame = load_readings(request.store, request.run)
+    if wanted := request.query("observation"):
         frame = frame[frame["observation"] == wanted]
-    page = visit.paged(range(len(frame)))
+    page = request.paged(range(len(frame)))
     rows = frame.iloc[list(page.rows)].astype(object)
-    return visit.render(
+    return request.render(
         "readings",
         422 if problem else 200,
-        run=visit.run,
+        run=request.run,
         page=page,
         rows=rows.where(rows.notna(), None).to_dict("records"),
         tags=[name for name in frame if name not in (*COLUMNS, "unit")],
         wanted=wanted,
         problem=problem,
         entries={
-            "observation": visit.entered("observation") or wanted,
-            "reason": visit.entered("reason"),
-            "by": visit.entered("by") or visit.desk.operator,
+            "observation": request.entered("observation") or wanted,
+            "reason": request.entered("reason"),
+            "by": request.entered("by") or request.state.operator,
         },
     )
 
 
-def exclude(visit: Visit) -> Response:
-    run = visit.run
+def exclude(request: PageRequest) -> Response:
+    run = request.run
     try:
         exclude_observation(
-            visit.store,
+            request.store,
             run,
-            visit.entered("observation"),
-            reason=visit.entered("reason"),
-            by=visit.entered("by"),
+            request.entered("observation"),
+            reason=request.entered("reason"),
+            by=request.entered("by"),
         )
     except EXPECTED as error:
-        return readings(visit, explained(error))
-    return visit.show_new_result(run)
+        return readings(request, explained(error))
+    return request.show_new_result(run)
 
 
-def export(visit: Visit) -> Response:
-    text = readings_csv(visit.store, visit.run)
-    return download(f"{visit.run.id}-readings.csv", text.encode("utf-8-sig"))
+def export(request: PageRequest) -> Response:
+    text = readings_csv(request.store, request.run)
+    return download(f"{request.run.id}-readings.csv", text.encode("utf-8-sig"))
 
 
 ROUTES = [

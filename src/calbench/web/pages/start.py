@@ -6,15 +6,15 @@ from pathlib import Path
 from starlette.responses import Response
 
 from calbench.errors import BadInputError
-from calbench.jobs.checking import check_setup
-from calbench.jobs.measuring import plan_document, plan_run, start_run
 from calbench.lab.folder import Lab
 from calbench.lab.procedure import load_procedure
 from calbench.methods import find_method
-from calbench.web.desk import Prepared
 from calbench.web.failures import EXPECTED, explained
 from calbench.web.procedure_form import SIMULATED, ProcedureForm, real_benches
-from calbench.web.visit import Visit, get, post, redirect
+from calbench.web.requests import PageRequest, get, post, redirect
+from calbench.web.state import Prepared
+from calbench.workflows.runs.checking import check_setup
+from calbench.workflows.runs.measuring import plan_document, plan_run, start_run
 
 
 @dataclass(frozen=True)
@@ -41,68 +41,70 @@ def _offer(lab: Lab, name: str, path: Path) -> Offer:
         return Offer(name, own, problem=explained(error))
 
 
-def choose(visit: Visit) -> Response:
-    return visit.render("choose", offers=offers(visit.lab), benches=real_benches(visit.lab))
+def choose(request: PageRequest) -> Response:
+    return request.render("choose", offers=offers(request.lab), benches=real_benches(request.lab))
 
 
-def edit(visit: Visit) -> Response:
-    form = ProcedureForm(visit.lab, visit.part("procedure"))
-    if not real_benches(visit.lab):
+def edit(request: PageRequest) -> Response:
+    form = ProcedureForm(request.lab, request.part("procedure"))
+    if not real_benches(request.lab):
         form.fill({"bench": SIMULATED})
     if not form.entries["job.operator"]:
-        form.fill({"job.operator": visit.desk.operator})
-    if key := visit.query("plan"):
-        form.fill(visit.desk.plan(key).entries)
-    return _form_page(visit, form)
+        form.fill({"job.operator": request.state.operator})
+    if key := request.query("plan"):
+        form.fill(request.state.plan(key).entries)
+    return _form_page(request, form)
 
 
-def check(visit: Visit) -> Response:
-    form = ProcedureForm(visit.lab, visit.part("procedure"))
-    form.fill(visit.form)
+def check(request: PageRequest) -> Response:
+    form = ProcedureForm(request.lab, request.part("procedure"))
+    form.fill(request.form)
     if not form.entries["bench"]:
         form.errors["bench"] = "Choose a bench."
-        return _form_page(visit, form)
+        return _form_page(request, form)
     try:
-        visit.desk.require_idle()
+        request.state.require_idle()
         method = form.prepare()
         plan_run(method)
         answers = check_setup(method)
     except EXPECTED as error:
         form.blame(error)
-        return _form_page(visit, form)
-    visit.desk.operator = form.entries["job.operator"]
-    return redirect(f"/plans/{visit.desk.keep(Prepared(form.name, form.entries, method, answers))}")
+        return _form_page(request, form)
+    request.state.operator = form.entries["job.operator"]
+    return redirect(
+        f"/plans/{request.state.keep(Prepared(form.name, form.entries, method, answers))}"
+    )
 
 
-def show_plan(visit: Visit) -> Response:
-    prepared = visit.desk.plan(visit.part("plan"))
-    return visit.render(
+def show_plan(request: PageRequest) -> Response:
+    prepared = request.state.plan(request.part("plan"))
+    return request.render(
         "plan",
-        key=visit.part("plan"),
+        key=request.part("plan"),
         prepared=prepared,
         setup=prepared.method.setup,
         plan=plan_document(prepared.method),
     )
 
 
-def start(visit: Visit) -> Response:
-    desk = visit.desk
-    prepared = desk.plan(visit.part("plan"))
+def start(request: PageRequest) -> Response:
+    state = request.state
+    prepared = state.plan(request.part("plan"))
     if not all(answer.ok for answer in prepared.answers):
         raise BadInputError("An instrument failed its check. Mend that, and check again.")
-    desk.launch(
+    state.launch(
         prepared.method,
         lambda store, attendance: start_run(store, prepared.method, attendance),
-        by_person=visit.entered("hands") == "mine",
+        by_person=request.entered("hands") == "mine",
     )
     return redirect("/live")
 
 
-def _form_page(visit: Visit, form: ProcedureForm) -> Response:
-    benches = real_benches(visit.lab)
+def _form_page(request: PageRequest, form: ProcedureForm) -> Response:
+    benches = real_benches(request.lab)
     if form.procedure.simulation:
         benches[SIMULATED] = f"Simulated bench: {form.procedure.simulation}"
-    return visit.render("start", 422 if form.errors else 200, form=form, benches=benches)
+    return request.render("start", 422 if form.errors else 200, form=form, benches=benches)
 
 
 ROUTES = [

@@ -1,0 +1,1 @@
+"""Digital calibration certificates: writing ours, and reading those of other laboratories."""

@@ -1,0 +1,178 @@
+"""The certificate as a Digital Calibration Certificate: DCC 3.3.0 with D-SI 2.2.1."""
+
+from datetime import date
+
+from lxml import etree
+
+from calbench.certificates import wording
+from calbench.certificates.administration import Administration, Equipment, Item
+from calbench.certificates.dcc.dsi import to_dsi
+from calbench.certificates.dcc.elements import (
+    NAMESPACES,
+    Element,
+    add,
+    add_named,
+    add_reals,
+    add_text,
+)
+from calbench.certificates.dcc.results import add_results
+from calbench.certificates.model import Certificate, missing_fields
+
+_SCHEMA_LOCATION = "{http://www.w3.org/2001/XMLSchema-instance}schemaLocation"
+
+
+def dcc_file(certificate: Certificate) -> bytes:
+    a = certificate.administration
+    root = etree.Element(f"{{{NAMESPACES['dcc']}}}digitalCalibrationCertificate", nsmap=NAMESPACES)
+    root.set(_SCHEMA_LOCATION, "https://ptb.de/dcc https://ptb.de/dcc/v3.3.0/dcc.xsd")
+    root.set("schemaVersion", "3.3.0")
+
+    data = add(root, "administrativeData")
+    _software(data, "dccSoftware", certificate)
+    _core(add(data, "coreData"), a)
+    _item(data, a.item)
+    lab, customer = a.laboratory, a.customer
+    _contact(data, "calibrationLaboratory/contact", lab.name, lab.address, lab.contact)
+    people = add(data, "respPersons")
+    for name, role in ((a.authorised_by, "Authorised by"), (a.measured_by, "Measured by")):
+        person = add(people, "respPerson")
+        add_named(person, "person", name)
+        add(person, "role", role)
+        add(person, "mainSigner", "true" if role == "Authorised by" and name else "false")
+    _contact(data, "customer", customer.name, customer.address, customer.contact)
+    _statements(add(data, "statements"), certificate)
+
+    measurement = add_named(root, "measurementResults/measurementResult", wording.TITLE)
+    methods = add(measurement, "usedMethods")
+    add_named(methods, "usedMethod", a.method, a.method_description)
+    statement = add_named(
+        methods, "usedMethod", "Measurement uncertainty", wording.uncertainty(certificate)
+    )
+    add(statement, "norm", "JCGM 100:2008")
+    _software(measurement, "usedSoftware", certificate)
+    if a.standards or a.instruments:
+        used = add(measurement, "measuringEquipments")
+        for equipment in a.standards + a.instruments:
+            _equipment(used, equipment, equipment in a.standards)
+    if a.ambient or a.conditions:
+        _conditions(add(measurement, "influenceConditions"), a)
+    add_results(add(measurement, "results"), certificate)
+    return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+
+
+def _software(parent: Element, path: str, certificate: Certificate) -> None:
+    add(add_named(parent, f"{path}/software", "calbench"), "release", f"v{certificate.software}")
+
+
+def _core(core: Element, a: Administration) -> None:
+    # The schema demands a country and dates even of a draft. ZZ and the year 1 cannot be taken
+    # for real ones, and a statement lists them as missing.
+    add(core, "countryCodeISO3166_1", a.laboratory.country.upper() or "ZZ")
+    add(core, "usedLangCodeISO639_1", "en")
+    add(core, "mandatoryLangCodeISO639_1", "en")
+    add(core, "uniqueIdentifier", wording.identifier(a))
+    _identifications(core, [("calibrationLaboratory", a.run, "Run")])
+    if a.received:
+        add(core, "receiptDate", a.received)
+    add(core, "beginPerformanceDate", a.started or date.min)
+    add(core, "endPerformanceDate", a.finished or a.started or date.min)
+    add(core, "performanceLocation", "other" if a.place else "laboratory")
+    if a.issued:
+        add(core, "issueDate", a.issued)
+    if a.amends and a.amends.number.strip():
+        change = add(core, "reportAmendedSubstituted")
+        add(change, "typeOfChange", "substituted")  # ours repeat the whole certificate
+        add(change, "replacedUniqueIdentifier", a.amends.number)
+
+
+def _identifications(parent: Element, entries: list[tuple[str, str, str]]) -> None:
+    if entries := [entry for entry in entries if entry[1].strip()]:
+        identifications = add(parent, "identifications")
+        for issuer, value, name in entries:
+            identification = add(identifications, "identification")
+            add(identification, "issuer", issuer)
+            add(identification, "value", value)
+            add_text(identification, "name", name)
+
+
+def _item(parent: Element, item: Item) -> None:
+    about = {
+        "Nominal value": item.nominal,
+        "Condition on receipt": item.condition,
+        "Adjustment or repair": item.adjustment,
+    }
+    lines = [f"{name}: {text}" for name, text in about.items() if text]
+    element = add_named(parent, "items/item", item.description, *lines)
+    if item.manufacturer.strip():
+        add_named(element, "manufacturer", item.manufacturer)
+    if item.model.strip():
+        add(element, "model", item.model)
+    identity = item.id if item.id.strip() or item.serial.strip() else "not stated"
+    _identifications(
+        element,
+        [("manufacturer", item.serial, "Serial number"), ("owner", identity, "Identification")],
+    )
+
+
+def _contact(parent: Element, path: str, name: str, address: str, contact: str) -> None:
+    add_text(add_named(parent, path, name), "location/further", address, contact)
+
+
+def _statements(parent: Element, certificate: Certificate) -> None:
+    a = certificate.administration
+    said = [
+        *wording.notices(a).items(),
+        ("Missing fields", ", ".join(missing_fields(certificate))),
+        ("Accreditation", wording.accreditation(a)),
+        ("Place of calibration", wording.place(a)),
+        ("Traceability", wording.traceability(a)),
+        ("Decision rule", wording.decision_rule(certificate)),
+        ("Conformity", wording.conformity(certificate)),
+        *(("Point without a result", text) for text in wording.failures(certificate)),
+        *(("Deviation from the method", text) for text in a.deviations),
+        *(("Remark", text) for text in a.remarks),
+        *(("Note on the evaluation", text) for text in certificate.warnings),
+        ("Scope", wording.SCOPE),
+    ]
+    for name, text in said:
+        if text.strip():
+            add_text(add_named(parent, "statement", name), "declaration", text)
+
+
+def _equipment(parent: Element, equipment: Equipment, standard: bool) -> None:
+    element = add_named(
+        parent,
+        "measuringEquipment",
+        equipment.description or equipment.id,
+        wording.equipment_text(equipment),
+        refType="basic_normalUsed" if standard else "",
+    )
+    if equipment.certificate.strip():
+        reference = add(element, "certificate")
+        add_text(reference, "referral", equipment.traceability)
+        add(reference, "referralID", equipment.certificate)
+        add(reference, "procedure", "analogue")  # the DCC's word for "cited, with no hash"
+        add(reference, "value", "analogue")
+    _identifications(
+        element,
+        [
+            ("manufacturer", equipment.serial, "Serial number"),
+            ("calibrationLaboratory", equipment.id, "Identification"),
+        ],
+    )
+
+
+def _conditions(parent: Element, a: Administration) -> None:
+    for ambient in a.ambient:
+        element = add_named(
+            parent, "influenceCondition", ambient.name, wording.ambient_text(ambient)
+        )
+        data = add(element, "data")
+        for name, figure in zip(
+            ("Value", "Half-width"), wording.ambient_figures(ambient), strict=True
+        ):
+            if figure:
+                unit = to_dsi(ambient.unit or "1")
+                add_reals(add_named(data, "quantity", name), [figure], [unit], many=False)
+    for name, text in a.conditions:
+        add_text(add_named(parent, "influenceCondition", name), "data/text", text)

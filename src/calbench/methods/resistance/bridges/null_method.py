@@ -1,0 +1,217 @@
+"""What the bridges and the potentiometer share: the plan, the table, and each balance's value."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from calbench.errors import BadInputError, MeasurementError
+from calbench.lab.datasheet import Kind
+from calbench.methods.base import Method, Notice, Plan, Run
+from calbench.methods.common import limits
+from calbench.methods.common.limits import shown
+from calbench.methods.common.meter_terms import MeterTerms
+from calbench.methods.common.tabular import TableColumn
+from calbench.methods.resistance.bridges.balancer import (
+    Balance,
+    Balancer,
+    NullParameters,
+    detector_ranges,
+)
+from calbench.methods.resistance.bridges.decade import DecadeErrors, decade_sheet
+from calbench.methods.resistance.bridges.nulls import Null, Point, find_nulls, near_null
+from calbench.ports import Drive, MeterSetting
+from calbench.records.journal import Record
+from calbench.tables import Table
+from calbench.uncertainty import Uncertain, rectangular
+
+P = TypeVar("P", bound=NullParameters)
+USUAL_SEARCH = 5  # settings
+
+
+@dataclass(frozen=True)
+class Balanced:
+    resistances: Sequence[Uncertain]  # of the decade box at each null
+    nulls: Sequence[Null]
+    observations: pd.DataFrame
+    warnings: Sequence[Notice]
+
+    def conditions(self) -> dict[str, str]:
+        settings = ", ".join(f"{null.setting.value:.8g} Ω" for null in self.nulls)
+        return {"Decade at balance": settings}
+
+
+class NullMethod(Method[P]):
+    roles: ClassVar[dict[str, Kind]] = {"source": "source", "decade": "decade", "detector": "meter"}
+    steady = True
+    count: ClassVar[int]  # of balances
+    interleaved: ClassVar[bool] = False  # whether each observation sweeps every balance
+
+    @abstractmethod
+    def _balances(self) -> Sequence[Balance]:
+        """Raises BadInputError if a source or a resistor cannot take the drive."""
+
+    @abstractmethod
+    def _largest_signal(self) -> float:
+        """The most that the detector can meet, however the circuit is out of balance."""
+
+    @abstractmethod
+    def _instructions(self) -> tuple[str, str]:
+        """The wiring in words, and its diagram."""
+
+    def plan(self) -> Plan:
+        p, setup, balances = self.parameters, self.setup, self._balances()
+        for balance in balances:
+            self._check_reach(balance)
+        channel = setup.wired().roles["detector"].channel
+        with limits.about(setup, "detector"):
+            ranges = detector_ranges(setup, self._largest_signal())
+        meters = [MeterSetting("dc_voltage", scale.range, channel, p.nplc) for scale in ranges]
+        feeds = [feed for balance in balances for feed in balance.feeds]
+        drives: dict[str, list[Drive]] = {}
+        for feed in feeds:
+            for role, drive in feed.drives.items():
+                drives.setdefault(role, []).append(drive)
+        readings = 2 * len(feeds) * (USUAL_SEARCH + p.settings * p.observations)
+        wiring, diagram = self._instructions()
+        return Plan(
+            steps=[
+                *(
+                    f"Drive {setup.wired().roles[role].instrument} at "
+                    f"{shown(own[0].level, 'A' if own[0].function == 'dc_current' else 'V')}, "
+                    "reversed at every setting."
+                    for role, own in drives.items()
+                ),
+                *(f"Seek balance {b.number} from {shown(b.start, 'ohm')}." for b in balances),
+                f"Sweep {p.settings} settings across each null, {p.observations} times.",
+            ],
+            observations=USUAL_SEARCH * self.count + self._sweeps(),
+            duration=readings * (p.settling + limits.reading_time(setup, "detector", meters[0])),
+            drives=drives,
+            meters={"detector": meters},
+            wiring=wiring,
+            diagram=diagram,
+            places={"detector": "the detector's place in the diagram"},
+        )
+
+    def acquire(self, run: Run) -> None:
+        balancer = Balancer(run, self.setup, self.parameters, self._largest_signal())
+        found = []
+        for balance in self._balances():
+            found.append(balancer.find(balance))
+            run.expect(balancer.probes + USUAL_SEARCH * (self.count - len(found)) + self._sweeps())
+            if not self.interleaved:
+                balancer.sweep(found[-1:])
+        if self.interleaved:
+            balancer.sweep(found)
+
+    def read_table(self, table: Table) -> Iterator[tuple[str, Sequence[Record]]]:
+        settings, signals = table.numbers("setting", "ohm"), table.numbers("detector", "V")
+        numbered = self.count > 1 or table.has("balance")
+        numbers = table.numbers("balance") if numbered else np.ones(len(signals))
+        for index, row in enumerate(table.rows):
+            where = f"{table.name}, row {row}, column"
+            if not settings[index] >= 0:
+                raise BadInputError(f"{where} setting: should be a resistance, of 0 or more.")
+            if numbers[index] not in range(1, self.count + 1):
+                known = ", ".join(map(str, range(1, self.count + 1)))
+                raise BadInputError(f"{where} balance: should be one of {known}.")
+            meter = None
+            if self.setup.fills("detector"):
+                size = abs(float(np.nan_to_num(signals[index])))
+                meter = limits.meter_setting(self.setup, "detector", "dc_voltage", size)
+            column = TableColumn("detector", "detector", "dc_voltage", signals, setting=meter)
+            tags = {"balance": int(numbers[index]), "setting": float(settings[index])}
+            yield f"row {row}", [column.record(self.setup, index, tags)]
+
+    def _balanced(self, readings: pd.DataFrame, decade: DecadeErrors) -> Balanced:
+        """The box's true resistance at each null."""
+        setup, points, warnings = self.setup, _points(readings), decade.warnings()
+        used: dict[str, list[Point]] = {}
+        for number in range(1, self.count + 1):
+            what = f"balance {number}"
+            used[what] = [point for point in points if point.balance == number]
+            if not used[what]:
+                raise MeasurementError(f"There are no readings across the null of {what}.")
+            if "stage" not in readings:
+                used[what], notices = near_null(used[what], what)
+                warnings += notices
+        nulls: dict[str, Null] = {}
+        if self.interleaved or not any(point.signal for point in points):
+            nulls = find_nulls(used, label="observations", id=f"{setup.uid}/observations")
+        for what in (name for name in used if name not in nulls):
+            nulls |= find_nulls(
+                {what: used[what]}, label=f"{what} sweeps", id=f"{setup.uid}/{what}"
+            )
+        resistances = []
+        for number, (what, null) in enumerate(nulls.items(), 1):
+            resistance = null.setting + decade.error(null.weights)
+            if null.curvature:
+                key = f"{setup.uid}/curvature/{number}"
+                resistance += rectangular(0.0, null.curvature, label=f"{what} curvature", id=key)
+            for floor in self._floors(readings, used[what], what):
+                resistance += null.ohms_per_volt * floor
+            if resistance.value <= 0:
+                raise MeasurementError(f"The null of {what} is at zero. Is an arm open or shorted?")
+            resistances.append(resistance)
+            warnings += null.warnings
+        table = pd.DataFrame(
+            [(p.observation, p.balance, p.setting, p.signal) for own in used.values() for p in own],
+            columns=["observation", "balance", "setting", "detector"],
+        )
+        return Balanced(resistances, list(nulls.values()), table, warnings)
+
+    def _floors(self, readings: pd.DataFrame, used: Sequence[Point], what: str) -> list[Uncertain]:
+        """The detector's gain and its loading scale the signal, and so leave the null alone."""
+        if not self.setup.fills("detector"):
+            return []
+        channel = self.setup.wired().roles["detector"].channel
+        coarsest = MeterSetting("dc_voltage", max(point.range for point in used), channel)
+        meter = MeterTerms.of(self.setup, "detector", coarsest)
+        feeds = []
+        if "feed" in readings:
+            feeds = list(readings["feed"][readings["balance"] == used[0].balance].dropna().unique())
+        names = [f"{what} detector, {feed} fed," for feed in feeds] or [f"{what} detector"]
+        return [meter.floor(name) for name in names]
+
+    def _sweeps(self) -> int:
+        return self.parameters.observations * (1 if self.interleaved else self.count)
+
+    def _check_reach(self, balance: Balance) -> None:
+        where = (
+            f"{self.setup.procedure_name}: balance {balance.number} is expected at "
+            f"{shown(balance.start, 'ohm')}"
+        )
+        sheet = decade_sheet(self.setup)
+        if sheet and not 2 * sheet.step <= balance.start <= sheet.maximum:
+            raise BadInputError(
+                f"{where}, and the decade box goes from {shown(sheet.step, 'ohm')} to "
+                f"{sheet.maximum:.12g} Ω. Check the nominal values, or use another box."
+            )
+        if not balance.safe(balance.start):
+            raise BadInputError(
+                f"{where}, where the current is above the decade box's rating. Lower the current."
+            )
+
+
+def _points(readings: pd.DataFrame) -> list[Point]:
+    """One signal per setting and observation, from the range that it ended on. No searches."""
+    if "stage" in readings:
+        readings = readings[readings["stage"] == "sweep"]
+    names = ("observation", "balance", "setting", "range", "polarity", "value")
+    passes: dict[tuple[str, int, float], list[tuple[float, int, float]]] = {}
+    for key, balance, setting, scale, sign, value in zip(
+        *(readings[name].tolist() for name in names), strict=True
+    ):
+        own = passes.setdefault((key, int(balance), setting), [])
+        if own and not math.isclose(own[-1][0], scale):
+            own.clear()
+        own.append((scale, sign, value))
+    return [
+        Point(*place, sum(s * v for _, s, v in own) / len({s for _, s, _ in own}), own[0][0])
+        for place, own in passes.items()
+    ]

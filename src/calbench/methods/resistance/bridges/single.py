@@ -1,0 +1,90 @@
+"""The Wheatstone bridge with one unknown arm."""
+
+from collections.abc import Sequence
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from calbench.errors import BadInputError
+from calbench.lab.values import Watts
+from calbench.methods.base import Notice
+from calbench.methods.common.limits import shown
+from calbench.methods.common.standards import as_source, stated_key
+from calbench.methods.resistance.bridges.balancer import Balance, Feed
+from calbench.methods.resistance.bridges.ring import Arms, Bridge, BridgeParameters, diagram
+from calbench.methods.resistance.resistances import Resistance, item_nominal, lead
+from calbench.uncertainty import Uncertain
+
+
+class Parameters(BridgeParameters):
+    R2: Resistance | None = Field(None, description="Known arm between C and B")
+    R3: Resistance | None = Field(None, description="Known arm between B and D")
+    ratio_arm_power: Watts | None = Field(None, description="Rating of each of R2 and R3")
+
+    @model_validator(mode="after")
+    def _has_both_arms(self) -> Self:
+        if (self.R2 is None) != (self.R3 is None):
+            raise ValueError("R2 and R3 go together: give both.")
+        if any(arm and arm.stated("ohm").value == 0 for arm in (self.R2, self.R3)):
+            raise ValueError("R2 and R3 should be greater than 0.")
+        return self
+
+
+class Wheatstone(Bridge[Parameters]):
+    title = "Resistance in a Wheatstone bridge"
+    description = (
+        "The item formed a Wheatstone bridge with two known arms and a decade box. Its resistance "
+        "follows from the setting at which the detector's signal passes through zero."
+    )
+    Parameters = Parameters
+    count = 1
+
+    def _arms(self, decade: Sequence[Uncertain]) -> tuple[dict[str, Uncertain], list[Notice]]:
+        """R1·R3 = R2·R4, where each arm includes its leads and the item is R4."""
+        p, setup = self.parameters, self.setup
+        leads = {n: lead(setup, p.lead_resistance, f"{n} leads") for n in ("R2", "R3", "R_X")}
+        r1 = decade[0] + lead(setup, p.lead_resistance, "decade leads")
+        if p.R2 is None or p.R3 is None:
+            message = (
+                "The known arms are not stated, so they are taken as exactly equal and u leaves "
+                "them out. Give parameters.R2 and parameters.R3."
+            )
+            return {"R_X": r1 - leads["R_X"]}, [Notice("no-ratio-arms", message)]
+        known = {"R2": p.R2.stated("ohm"), "R3": p.R3.stated("ohm")}
+        keys = {name: stated_key(setup, arm.value, arm.u) for name, arm in known.items()}
+        # An arm is known by its numbers in every run; only its place tells it from an exact twin.
+        twins = keys["R2"] == keys["R3"]
+        r2, r3 = (
+            as_source(arm, label=name, id=f"{keys[name]}/{name if twins else 'arm'}") + leads[name]
+            for name, arm in known.items()
+        )
+        return {"R_X": r1 * r3 / r2 - leads["R_X"]}, []
+
+    def _orders(self) -> Sequence[Arms]:
+        p = self.parameters
+        if p.R2 is None or p.R3 is None:
+            raise BadInputError(
+                f"{self.setup.procedure_name}, parameters: give the known arms R2 and R3, as in "
+                'R2 = { value = "1 kohm", u = "10 ppm" }.'
+            )
+        return [(p.R2.stated("ohm").value, p.R3.stated("ohm").value, self.setup.nominal("ohm"))]
+
+    def _nominals(self) -> dict[str, float]:
+        return item_nominal(self.setup)
+
+    def _arm_rating(self, resistance: float) -> float:
+        """The item's own rating is checked once: the box is not in its branch."""
+        return float(((self.parameters.ratio_arm_power or float("inf")) / resistance) ** 0.5)
+
+    def _balances(self) -> Sequence[Balance]:
+        [(r2, r3, r4)] = self._orders()
+        if self.parameters.current > (rating := self._arm_rating(max(r2, r3))):
+            raise BadInputError(
+                f"{self.setup.procedure_name}: the known arms allow {shown(rating, 'A')}. "
+                "Lower the current."
+            )
+        return [self._balance(1, r2 * r4 / r3, [Feed({"source": self._drive})], r2)]
+
+    def _instructions(self) -> tuple[str, str]:
+        text = "With the source off, wire the decade box, R2, R3 and the item into a ring as drawn."
+        return text, diagram(("R2", "R3", "item"))

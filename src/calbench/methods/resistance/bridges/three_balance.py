@@ -1,0 +1,60 @@
+"""Three unknown arms, which change places between three balances."""
+
+from collections.abc import Sequence
+
+from calbench.methods.base import Notice
+from calbench.methods.resistance.bridges.balancer import Balance, Feed, Wiring
+from calbench.methods.resistance.bridges.ring import Arms, diagram
+from calbench.methods.resistance.bridges.three_arms import (
+    NAMES,
+    ThreeArmParameters,
+    ThreeArms,
+    three_arms,
+)
+from calbench.methods.resistance.resistances import how_changed, lead
+from calbench.uncertainty import Uncertain
+
+# Which resistor stands between C and B, B and D, and D and A.
+ORDERS = (("R2", "R3", "R4"), ("R2", "R4", "R3"), ("R3", "R2", "R4"))
+
+
+class ThreeBalance(ThreeArms[ThreeArmParameters]):
+    title = "Three resistances from three balances of a Wheatstone bridge"
+    description = (
+        "The three resistors and a decade box formed a Wheatstone bridge, which was balanced with "
+        "the resistors in three orders. All three follow from the decade's settings alone, and "
+        "are correlated."
+    )
+    Parameters = ThreeArmParameters
+
+    def _arms(self, decade: Sequence[Uncertain]) -> tuple[dict[str, Uncertain], list[Notice]]:
+        """The balances give each arm with its usual leads. Each rewiring departs from those."""
+        setup, written = self.setup, self.parameters.lead_resistance
+        own_leads = lead(setup, written, "decade leads")
+        usual, settings = own_leads.value, [x + own_leads for x in decade]
+        rough = three_arms(*settings)
+        for index, order in enumerate(ORDERS):
+            a, opposite, b = (
+                1
+                + (lead(setup, written, f"{n} leads, balance {index + 1}") - usual) / rough[n].value
+                for n in order
+            )
+            settings[index] = settings[index] * opposite / (a * b)
+        return {name: arm - usual for name, arm in three_arms(*settings).items()}, []
+
+    def _orders(self) -> Sequence[Arms]:
+        nominal = self._unknowns()
+        return [(nominal[a], nominal[b], nominal[c]) for a, b, c in ORDERS]
+
+    def _balances(self) -> Sequence[Balance]:
+        found = []
+        for number, (order, start) in enumerate(zip(ORDERS, self._starts(), strict=True), 1):
+            text = "Balance {}: put {} between C and B, {} between B and D, {} between D and A."
+            wiring = Wiring("arms", str(number), text.format(number, *order), diagram(order))
+            feed = Feed({"source": self._drive}, [wiring])
+            found.append(self._balance(number, start, [feed], self._unknowns()[order[0]]))
+        return found
+
+    def _instructions(self) -> tuple[str, str]:
+        text = "With the source off, wire the decade box and the three resistors into a ring."
+        return f"{text}\n{how_changed(self.setup, 'arms', 'their order')}", diagram(NAMES)

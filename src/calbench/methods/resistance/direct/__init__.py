@@ -1,0 +1,1 @@
+"""Direct comparison of two resistors that carry one current."""

@@ -1,0 +1,147 @@
+"""One request as a page meets it. Every page goes through here, and so does the token check."""
+
+import logging
+import secrets
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+from urllib.parse import quote, urlencode
+
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import FormData
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+from starlette.routing import Route
+
+from calbench.errors import BadInputError
+from calbench.records.runs import RunInfo, find_run
+from calbench.records.store import Store
+from calbench.web.failures import EXPECTED, explained
+from calbench.web.state import ScreenState
+from calbench.web.templating import TEMPLATES
+from calbench.workflows.issuing.draft import needs_amendment, write_certificate
+
+T = TypeVar("T")
+PAGE = 100  # rows
+_MEDIA = {
+    "csv": "text/csv",
+    "pdf": "application/pdf",
+    "xml": "application/xml",
+    "zip": "application/zip",
+}
+
+
+@dataclass(frozen=True)
+class Paged(Generic[T]):
+    rows: Sequence[T]
+    first: int  # counted from 1
+    total: int
+    earlier: str  # links; empty at either end
+    later: str
+
+
+class PageRequest:
+    def __init__(self, request: Request, form: FormData | None = None) -> None:
+        self._request, self.form = request, form or FormData()
+        self.state: ScreenState = request.app.state.screen
+        self.lab = self.state.lab
+        self.exits = ExitStack()
+
+    @cached_property
+    def store(self) -> Store:
+        return self.exits.enter_context(Store(self.lab.store))
+
+    @cached_property
+    def run(self) -> RunInfo:
+        return find_run(self.store, self.part("run"))
+
+    def part(self, name: str) -> str:
+        return str(self._request.path_params[name])
+
+    def query(self, name: str) -> str:
+        return self._request.query_params.get(name, "").strip()
+
+    def entered(self, name: str) -> str:
+        value = self.form.get(name, "")
+        return value.replace("\r\n", "\n").strip() if isinstance(value, str) else ""
+
+    def paged(self, rows: Sequence[T]) -> Paged[T]:
+        last = max(1, -(-len(rows) // PAGE))
+        asked = self.query("page")[:9]
+        page = min(max(int(asked), 1), last) if asked.isdecimal() else 1
+
+        def link(to: int) -> str:
+            query = {**self._request.query_params, "page": to}
+            return f"?{urlencode(query)}" if 1 <= to <= last else ""
+
+        start = (page - 1) * PAGE
+        return Paged(
+            rows[start : start + PAGE], start + 1, len(rows), link(page - 1), link(page + 1)
+        )
+
+    def render(self, template: str, status: int = 200, /, **values: Any) -> Response:
+        page = TEMPLATES.get_template(f"{template}.html")
+        return HTMLResponse(page.render(state=self.state, **values), status)
+
+    def show_new_result(self, run: RunInfo) -> Response:
+        """Its draft goes into the lab first. An issued certificate stays as it is."""
+        try:
+            if not needs_amendment(self.store, run):
+                write_certificate(self.lab, self.store, run)
+        except EXPECTED as error:
+            error.add_note(f"Only the draft is lacking: the result of {run.id} is stored.")
+            raise
+        return redirect(f"/runs/{run.id}")
+
+    def problem(self, message: str, status: int) -> Response:
+        return self.render("problem", status, message=message)
+
+
+Handler = Callable[[PageRequest], Response]
+
+
+def redirect(path: str) -> Response:
+    return RedirectResponse(path, 303)
+
+
+def download(name: str, content: bytes, *, inline: bool = False) -> Response:
+    way = "inline" if inline else "attachment"
+    headers = {"Content-Disposition": f"{way}; filename*=UTF-8''{quote(name, safe='')}"}
+    if inline:  # the pages' own policy would keep a browser's PDF viewer from starting
+        headers["Content-Security-Policy"] = "frame-ancestors 'none'"
+    return Response(content, headers=headers, media_type=_MEDIA[name.rpartition(".")[2]])
+
+
+def get(path: str, handler: Handler) -> Route:
+    def endpoint(request: Request) -> Response:
+        return _handle(PageRequest(request), handler)
+
+    return Route(path, endpoint, methods=["GET"])
+
+
+def post(path: str, handler: Handler) -> Route:
+    """The only way to a request that changes anything."""
+
+    async def endpoint(raw: Request) -> Response:
+        async with raw.form(max_files=1, max_fields=300) as form:
+            request = PageRequest(raw, form)
+            given = request.entered("token").encode("utf-8", "replace")
+            if not secrets.compare_digest(given, request.state.token.encode()):
+                message = "Nothing was done: that page is from before a restart. Load it again."
+                return request.problem(message, 403)
+            return await run_in_threadpool(_handle, request, handler)
+
+    return Route(path, endpoint, methods=["POST"])
+
+
+def _handle(request: PageRequest, handler: Handler) -> Response:
+    try:
+        with request.exits:
+            return handler(request)
+    except EXPECTED as error:
+        return request.problem(explained(error), 400 if isinstance(error, BadInputError) else 409)
+    except Exception as error:
+        logging.getLogger(__name__).exception("A page failed.")
+        return request.problem(explained(error), 500)

@@ -1,0 +1,1 @@
+"""Standards and instruments: their register, their certificates and their drift."""

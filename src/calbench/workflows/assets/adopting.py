@@ -1,0 +1,173 @@
+"""An item calibrated here becomes an asset, and takes its sources with it."""
+
+import datetime
+import json
+import math
+import re
+import time
+
+from calbench import certificates
+from calbench.certificates import Certificate
+from calbench.errors import BadInputError, StoreError
+from calbench.lab.assets import Asset, Calibration, Certified, is_simulated, simulated_id
+from calbench.lab.files import validate
+from calbench.lab.procedure import Thing
+from calbench.records import assets, runs
+from calbench.records.certificates import issued_certificates
+from calbench.records.results import StoredResult
+from calbench.records.runs import RunInfo
+from calbench.records.store import Store
+from calbench.uncertainty import dumps, loads, normal
+from calbench.workflows.audit.verifying import altered_records
+from calbench.workflows.issuing.draft import finished_result, frozen, needs_amendment
+
+
+def adopt(
+    store: Store,
+    run: RunInfo,
+    *,
+    asset_id: str | None = None,
+    result: str | None = None,
+    due: datetime.date | str | None = None,
+) -> Asset:
+    """Enter a run's issued certificate as a calibration of its item, made an asset if need be.
+
+    `result` picks one of several, as a bridge gives them. A simulated run feeds a simulated asset.
+    """
+    with store.transaction():
+        if not (issued := issued_certificates(store, run)):
+            raise BadInputError(
+                f"{run.id} is not issued, and a standard needs a certificate. "
+                f"First: calbench issue {run.id} --by NAME"
+            )
+        if altered := altered_records(store, run):
+            raise StoreError(" ".join([*altered, "Restore a backup."]))
+        if needs_amendment(store, run):
+            raise BadInputError(
+                f"The result has changed since {issued[-1].number}. Amend it first."
+            )
+        certificate = frozen(store, run, issued[-1])
+        calibration = _calibration(run, certificate, finished_result(store, run), result, due)
+        asset = _asset(store, run, certificate, asset_id)
+        enter(store, asset, calibration)
+    return asset
+
+
+def enter(store: Store, asset: Asset, calibration: Calibration) -> None:
+    """Add a calibration to an asset's history, unless it is there or does not fit there."""
+    with store.transaction():
+        standing = [e.calibration for e in assets.history(store, asset.id) if not e.withdrawn]
+        if any(other.certificate == calibration.certificate for other in standing):
+            raise BadInputError(
+                f"{asset.id} already has certificate {calibration.certificate}. To correct it, "
+                "first withdraw it: calbench assets withdraw --help"
+            )
+        if calibration.calibrated > datetime.date.today() and not calibration.run:
+            raise BadInputError(f"calibrated: {calibration.calibrated} has not yet come.")
+        units = {main.unit for c in (*standing, calibration) if (main := c.main_value())}
+        if len(units - {""}) > 1:
+            raise BadInputError(
+                f"{asset.id} would have values in {' and in '.join(sorted(units - {''}))}. "
+                "Is this the right certificate?"
+            )
+        assets.save_calibration(store, asset, calibration, time.time())
+
+
+def follow_amendment(
+    store: Store, run: RunInfo, certificate: Certificate, stored: StoredResult
+) -> None:
+    """Where the amended certificate was an asset's calibration, the new one takes its place."""
+    for asset_id in assets.assets_calibrated_in(store, run.id):
+        for entry in assets.history(store, asset_id):
+            if (old := entry.calibration).run != run.id or entry.withdrawn:
+                continue
+            number = certificate.administration.number
+            assets.withdraw_calibration(store, entry, f"amended by {number}")
+            if any(result.name == old.quantity for result in certificate.results):
+                new = _calibration(run, certificate, stored, old.quantity, old.due)
+                enter(store, assets.find_asset(store, asset_id), new)
+
+
+def _asset(store: Store, run: RunInfo, certificate: Certificate, asset_id: str | None) -> Asset:
+    item = certificate.administration.item
+    asset_id = asset_id or item.id or item.serial
+    if run.simulated:
+        asset_id = simulated_id(asset_id)
+    elif is_simulated(asset_id):
+        raise BadInputError(f"{asset_id} is the name of a simulated asset. Choose another.")
+    if asset := assets.load_asset(store, asset_id):
+        if asset.serial and item.serial and asset.serial != item.serial:
+            raise BadInputError(
+                f'{asset.id} has the serial number "{asset.serial}", and the item of {run.id} has '
+                f'"{item.serial}". Name another asset with --id.'
+            )
+        return asset
+    procedure = runs.load_setup(store, run).procedure
+    fields = procedure.item.model_dump(include=set(Thing.model_fields))
+    fields |= {
+        key: getattr(item, key) for key in ("description", "manufacturer", "model", "serial")
+    }
+    asset = validate(Asset, fields | {"id": asset_id}, "The asset")
+    assets.save_asset(store, asset, time.time())
+    return asset
+
+
+def _calibration(
+    run: RunInfo,
+    certificate: certificates.Certificate,
+    stored: StoredResult,
+    name: str | None,
+    due: datetime.date | str | None,
+) -> Calibration:
+    names = list(dict.fromkeys(result.name for result in certificate.results))
+    if (name is None and len(names) > 1) or name not in (None, *names):
+        raise BadInputError(f"{run.id} gives {', '.join(names)}. Name one with --result.")
+    name, head, archive = name or names[0], certificate.administration, loads(stored.archive)
+    values, sources = [], {}
+    for place, result in enumerate(certificate.results):
+        if result.name != name:
+            continue
+        value = archive[key := str(place)]
+        if result.cmc is not None:  # what is handed on is never better than what was certified
+            value += normal(
+                0.0,
+                math.sqrt(max(result.claimed_u**2 - result.u**2, 0.0)),
+                label=f"{head.item.id or name} raised to the CMC",
+                id=f"{run.uid}/cmc/{key}",
+            )
+        sources[key] = value
+        values.append(
+            Certified(
+                name=name,
+                point=dict(result.point),
+                unit=result.unit,
+                value=result.value,
+                U=result.k * value.u,
+                k=result.k,
+                dof=value.dof if math.isfinite(value.dof) else None,
+                key=key,
+            )
+        )
+    through = ", ".join(f"{s.id} (certificate {s.certificate})" for s in head.standards)
+    fields = {
+        "certificate": f"{'SIMULATED ' * run.simulated}{head.number}",
+        "issuer": head.laboratory.name,
+        "traceability": f"{head.laboratory.name}, through {through}",
+        "calibrated": head.started,
+        "due": due,
+        "temperature": next((a.value for a in head.ambient if a.name == "Temperature"), None),
+        "run": run.id,
+        "quantity": name,
+        "values": values,
+        "archive": _labelled(dumps(sources), run.id),
+    }
+    return validate(Calibration, fields, f"The calibration from {run.id}")
+
+
+def _labelled(archive: str, run_id: str) -> str:
+    """A later budget has its own "R_N certificate", so each source says which run it came in by."""
+    document = json.loads(archive)
+    for source in document["inputs"]:
+        if not re.search(r" \((R|SIM)-\d+\)$", source["label"]):
+            source["label"] += f" ({run_id})"
+    return json.dumps(document, separators=(",", ":"))

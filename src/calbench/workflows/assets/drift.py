@@ -1,0 +1,60 @@
+"""The straight line through an asset's calibrations, and what it forecasts."""
+
+import datetime
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from calbench.analysis import fit_line
+from calbench.lab.assets import Asset, Calibration
+from calbench.uncertainty import Uncertain, coverage_factor, exact, normal
+from calbench.workflows.studies.inputs_from_records import certified_source
+
+YEAR = 365.25  # days
+_STEPS = 40  # of the drawn band
+
+
+def drift_line(
+    asset: Asset, calibrations: Sequence[Calibration], days: Sequence[datetime.date]
+) -> dict[str, Any] | None:
+    """None with fewer than three calibrations of one value, or if all were made on one day.
+
+    The fit has no weights. The uncertainty has two parts: the scatter about the line, and what
+    the certificates' own uncertainties do to it, with any sources that they share. The scatter
+    already holds the certificates' random part, so the sum errs on the safe side.
+    """
+    series = [(c, main) for c in calibrations if (main := c.main_value())]
+    if len(series) < 3 or len({c.calibrated for c, _ in series}) < 2:
+        return None
+    origin, latest = series[-1][0].calibrated, series[-1][1]
+    x = np.array([(c.calibrated - origin).days / YEAR for c, _ in series])
+    certified = [certified_source(asset, c, main) for c, main in series]
+    line = fit_line(x, [value.value for value in certified], label="drift line")
+    weights = ((x - line.x_mean) / ((x - line.x_mean) ** 2).sum()).tolist()
+    slope = sum((w * y for w, y in zip(weights, certified, strict=True)), exact(0.0))
+    mean = sum(certified, exact(0.0)) / len(x)
+
+    def forecast(day: datetime.date) -> dict[str, Any]:
+        when = (day - origin).days / YEAR
+        # The asset wanders about its line on that day, as it did on the others.
+        wander = normal(0.0, math.hypot(line.predict(when).u, line.s), dof=line.dof)
+        return {"date": day.isoformat()} | _stated(mean + slope * (when - line.x_mean) + wander)
+
+    first, last = min(series[0][0].calibrated, *days), max(origin, *days)
+    rate = slope + normal(0.0, line.slope.u, dof=line.dof)
+    return {
+        "unit": latest.unit,
+        "n": line.n,
+        "s": line.s,
+        "per_year": _stated(rate),
+        "relative_per_year": _stated(rate / latest.value) if latest.value else None,
+        "forecast": [forecast(day) for day in days],
+        "band": [forecast(first + (last - first) * step // _STEPS) for step in range(_STEPS + 1)],
+    }
+
+
+def _stated(y: Uncertain) -> dict[str, Any]:
+    k = coverage_factor(y.dof)
+    return {"value": y.value, "u": y.u, "k": k, "U": k * y.u}

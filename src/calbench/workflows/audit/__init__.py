@@ -1,0 +1,1 @@
+"""Verifying and revising what is stored, and backing it up."""

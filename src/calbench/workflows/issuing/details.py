@@ -1,0 +1,115 @@
+"""What may still be entered when a certificate is issued: nothing that would change its result."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import Field
+
+from calbench.errors import BadInputError
+from calbench.lab.files import Model, suggestion, validate
+from calbench.lab.procedure import Conditions, Job, Procedure
+from calbench.lab.setup import Setup
+from calbench.lab.tolerances import Tolerance
+from calbench.records.runs import RunInfo
+from calbench.results.shortcomings import SHORTCOMINGS
+
+_ITEM = ("description", "manufacturer", "model", "serial", "condition", "adjustment", "received")
+_STANDARD = ("id", "description", "serial", "certificate", "issuer", "traceability")
+_CORRECTABLE = (
+    *(f"job.{key}" for key in Job.model_fields if key != "date"),
+    *(f"item.{key}" for key in _ITEM),
+    *(f"tolerance.{key}" for key in Tolerance.model_fields),
+    "tolerance",
+)
+_ONLY_IF_ABSENT = (
+    *("job.date", "item.id", "standard.calibrated", "standard.due"),
+    *(f"standard.{key}" for key in _STANDARD),
+    *(f"conditions.{key}" for key in Conditions.model_fields),
+)
+_OF_THE_ISSUE = (*(f"accept.{code}" for code in SHORTCOMINGS), "ambient")
+KEYS = (*_CORRECTABLE, *_ONLY_IF_ABSENT, *_OF_THE_ISSUE)
+
+
+class Logged(Model):
+    """An ambient condition that a logger read, in the unit in which it is shown."""
+
+    name: str
+    value: float
+    unit: str
+    half_width: float = Field(ge=0)
+    instrument: str
+
+
+class _Extras(Model):
+    accept: dict[str, str] = Field(default_factory=dict)
+    ambient: tuple[Logged, ...] = ()
+
+
+@dataclass(frozen=True)
+class Particulars:
+    """A run's procedure with the details laid over it."""
+
+    procedure: Procedure
+    accepted: Mapping[str, str] = field(default_factory=dict)  # a reason by warning
+    logged: tuple[Logged, ...] = ()
+
+
+def cleaned(details: Mapping[str, Any] | None) -> dict[str, Any]:
+    """As they are stored. Empty text takes back what was entered for an earlier certificate."""
+    found = {}
+    for key, value in (details or {}).items():
+        plain = value.isoformat() if isinstance(value, datetime.date) else value
+        found[key] = plain.strip() if isinstance(plain, str) else plain
+    return {key: value for key, value in found.items() if value not in ("", None)}
+
+
+def with_details(setup: Setup, run: RunInfo, details: Mapping[str, Any]) -> Particulars:
+    data = setup.procedure.model_dump(exclude_none=True)
+    extras: dict[str, Any] = {"accept": {}}
+    if limits := [key for key in details if key.startswith("tolerance.")]:
+        only_rule = limits == ["tolerance.rule"]
+        entered = {key.removeprefix("tolerance."): details[key] for key in limits}
+        data["tolerance"] = [t | entered for t in data["tolerance"] if only_rule] or [entered]
+    for key, value in details.items():
+        if key not in KEYS:
+            raise BadInputError(
+                f"{key} cannot be entered after the run: only what leaves the result as it is "
+                f"can. {suggestion(key, KEYS)}"
+            )
+        table, _, name = key.partition(".")
+        target = extras if key in _OF_THE_ISSUE else data
+        if not name:
+            target[table] = value
+        elif key not in limits:
+            target[table][name] = value
+    procedure = validate(Procedure, data, "The details")
+    for key in details:
+        if key in _ONLY_IF_ABSENT:
+            _check_absent(setup, run, procedure, key)
+    more = validate(_Extras, extras, "The details")
+    return Particulars(procedure, more.accept, more.ambient)
+
+
+def _check_absent(setup: Setup, run: RunInfo, procedure: Procedure, key: str) -> None:
+    frozen, (table, name) = setup.procedure, key.split(".")
+    before, now = (getattr(getattr(each, table), name) for each in (frozen, procedure))
+    standard = frozen.standard
+    if name == "temperature_half_width":
+        before = frozen.conditions.stated_half_width
+    if before == now:
+        return
+    if before not in (None, ""):
+        raise BadInputError(f"{key} was entered before the run, and cannot be changed after it.")
+    if table == "standard" and standard.asset and name not in ("issuer", "traceability"):
+        raise BadInputError(f"{key} comes from the asset {standard.asset}, as it was at the run.")
+    if key == "job.date" and not run.origin:
+        raise BadInputError(f"job.date is for readings taken elsewhere. {run.id} has its own date.")
+    if (key.startswith("conditions.temperature") and (standard.alpha or standard.beta)) or (
+        key == "job.date" and standard.drift and now != setup.date
+    ):
+        raise BadInputError(
+            f"{key} would change the standard's value, and so the result. Evaluate the run's "
+            f"observations.csv again: calbench evaluate PROCEDURE TABLE --set {key}=..."
+        )

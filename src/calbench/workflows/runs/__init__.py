@@ -1,0 +1,1 @@
+"""Preparing, measuring and evaluating a run, importing a table, and checking a bench."""

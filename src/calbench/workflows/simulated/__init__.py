@@ -1,0 +1,1 @@
+"""Work on simulated benches alone: the coverage study, and benches on sockets."""

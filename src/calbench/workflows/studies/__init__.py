@@ -1,0 +1,1 @@
+"""Statistical studies of tables and of stored sweeps, and budgets of model files."""

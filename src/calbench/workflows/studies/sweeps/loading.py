@@ -1,0 +1,67 @@
+"""Finds runs that may be compared, and studies them."""
+
+from collections.abc import Sequence
+
+from calbench.errors import BadInputError
+from calbench.methods.acdc.sweep import Sweep
+from calbench.records import runs
+from calbench.records.runs import RunInfo
+from calbench.records.store import Store
+from calbench.workflows.runs.evaluating import evaluate_run
+from calbench.workflows.runs.preparing import bind
+from calbench.workflows.studies.sweeps.report import Day, Report
+from calbench.workflows.studies.sweeps.studies import Studies
+
+FEW = 10  # pairs; with fewer, Student's t serves Spearman's coefficient badly
+
+
+def study_runs(store: Store, run_ids: Sequence[str]) -> Report:
+    """Every study that these runs can serve. The notes say why they cannot serve the others."""
+    report = Report([_load(store, run) for run in _comparable(store, run_ids)])
+    for day in report.days:
+        if day.run.status != "complete":
+            message = f"{day.name} is {day.run.status}: it counts as far as it got."
+            report.warnings.append({"code": "unfinished", "message": message})
+    studies = Studies(report)
+    studies.at_each_point()
+    studies.across_levels()
+    if any(entry.finding.to_json()["n"] < FEW for entry in report.studies["correlation"]):
+        message = (
+            f"With under {FEW} cycles a correlation is poorly known, and Spearman's p is too low."
+        )
+        report.warnings.append({"code": "few-cycles", "message": message})
+    report.notes.extend(studies.left_undone())
+    return report
+
+
+def _comparable(store: Store, run_ids: Sequence[str]) -> list[RunInfo]:
+    found = [runs.find_run(store, run_id) for run_id in run_ids]
+    first, seen = found[0], set()
+    for run in found:
+        if run.id in seen:
+            raise BadInputError(f"{run.id} is named twice. Name each run once.")
+        seen.add(run.id)
+        if run.simulated != first.simulated:
+            raise BadInputError(f"Of {first.id} and {run.id} one is simulated. Study them apart.")
+        if (run.method, run.item) != (first.method, first.item):
+            raise BadInputError(
+                f'{first.id} is {first.method} of "{first.item}", and {run.id} is {run.method} of '
+                f'"{run.item}". A study compares runs of one method on one item.'
+            )
+    return found
+
+
+def _load(store: Store, run: RunInfo) -> Day:
+    method = bind(runs.load_setup(store, run))
+    if not isinstance(method, Sweep):
+        raise BadInputError(
+            f"{run.id} is {run.method}, not an AC-DC sweep. To study its observations.csv, see: "
+            "calbench analyze --help"
+        )
+    evaluated = evaluate_run(store, run, method)
+    results = {
+        (result["point"]["voltage"], result["point"]["frequency"]): result
+        for result in evaluated.document["results"]
+    }
+    groups = evaluated.evaluation.observations.groupby(["voltage", "frequency"])
+    return Day(run, results, dict(zip(results, (rows for _, rows in groups), strict=True)))
