@@ -16,13 +16,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
-from calbench.errors import BadInputError, MeasurementError
+from calbench.errors import BadInputError, MeasurementError, UnsafeError
 from calbench.lab.folder import Lab
 from calbench.lab.setup import Setup
 from calbench.records import runs
 from calbench.records.readings import load_readings
 from calbench.records.store import Store
-from calbench.runner import Listener, UnsafeError
+from calbench.runner import Listener
 from calbench.simulation.faults import Faults
 from calbench.simulation.panels import panel_of
 from calbench.simulation.settings import Fault, FaultKind

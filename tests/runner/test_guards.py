@@ -12,14 +12,20 @@ from support.sweeps import sweep
 from calbench.drivers.hand import HandSource
 from calbench.drivers.keithley import Keithley6221
 from calbench.drivers.keysight_3458 import Keysight3458
-from calbench.errors import BadInputError, InstrumentError, MeasurementError, StoppedError
+from calbench.errors import (
+    BadInputError,
+    InstrumentError,
+    MeasurementError,
+    StoppedError,
+    UnsafeError,
+)
 from calbench.lab.bench import Hazard
 from calbench.methods import Plan
 from calbench.methods.acdc.transfer import Transfer
 from calbench.methods.resistance.direct.method import DirectComparison
 from calbench.methods.resistance.potentiometer import Potentiometer
 from calbench.ports import Drive, MeterSetting
-from calbench.runner import Listener, Station, Surroundings, UnsafeError
+from calbench.runner import Listener, Station, Surroundings
 from calbench.runner.hazard import hazardous, highest_voltage
 from calbench.simulation.settings import Fault
 

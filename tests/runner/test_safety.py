@@ -3,11 +3,10 @@ import threading
 import pytest
 from support.benches import Hooks, Person, Rehearsal, write_bench
 
-from calbench.errors import BadInputError, MeasurementError, StoppedError
+from calbench.errors import BadInputError, MeasurementError, StoppedError, UnsafeError
 from calbench.lab.bench import Hazard, load_bench
 from calbench.methods.resistance.direct.method import DirectComparison
 from calbench.ports import Drive
-from calbench.runner import UnsafeError
 from calbench.runner.hazard import hazardous
 from calbench.simulation.settings import Fault
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -26,7 +25,7 @@ def report(
                 "table": readings.table.name,
                 "results": [finding.to_json() for finding in findings],
                 "notes": readings.notes,
-                "warnings": [asdict(warning) for warning in readings.warnings],
+                "warnings": [warning.to_json() for warning in readings.warnings],
                 "files": files,
             }
         )

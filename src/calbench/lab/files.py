@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from calbench.errors import BadInputError
+from calbench.errors import BadInputError, InvalidKeysError
 from calbench.tables import decode
 
 LARGEST_FILE = 16_000_000  # bytes; a long table belongs in a file of its own
@@ -21,19 +21,6 @@ class Model(BaseModel):
 
 
 M = TypeVar("M", bound=BaseModel)
-
-
-class InvalidKeysError(BadInputError):
-    """Keys that failed validation. `problems` maps each dotted key to its own message."""
-
-    def __init__(self, where: str, problems: Mapping[str, str]) -> None:
-        self.problems = dict(problems)
-        super().__init__(
-            "\n".join(
-                f"{where}, {key}: {text}" if key else f"{where}: {text}"
-                for key, text in problems.items()
-            )
-        )
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from calbench.errors import BadInputError
-from calbench.lab.files import InvalidKeysError, Model, merged, read_toml, validate
+from calbench.errors import BadInputError, InvalidKeysError
+from calbench.lab.files import Model, merged, read_toml, validate
 from calbench.lab.folder import Lab, shipped_root
 from calbench.lab.tolerances import Tolerances
 from calbench.lab.values import (

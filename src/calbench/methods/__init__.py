@@ -5,10 +5,21 @@ from typing import Any
 
 from calbench.errors import BadInputError
 from calbench.lab.files import suggestion
-from calbench.methods.base import Evaluation, Method, Notice, Plan, RejectedError, Run
+from calbench.methods.base import Evaluation, Method, Plan, RejectedError, Run
 from calbench.records.journal import Record
+from calbench.results import FailedPoint, Notice, Point
 
-__all__ = ["Evaluation", "Method", "Notice", "Plan", "Record", "RejectedError", "Run"]
+__all__ = [
+    "Evaluation",
+    "FailedPoint",
+    "Method",
+    "Notice",
+    "Plan",
+    "Point",
+    "Record",
+    "RejectedError",
+    "Run",
+]
 
 # Name -> "module:class" in this package.
 _BUILT_IN = {

@@ -13,6 +13,7 @@ from calbench.lab.files import Model, validate
 from calbench.lab.setup import Setup
 from calbench.ports import Drive, MeterSetting
 from calbench.records.journal import Record, Tags
+from calbench.results import FailedPoint, Notice
 from calbench.tables import Table
 from calbench.uncertainty import Output
 
@@ -25,14 +26,6 @@ class RejectedError(MeasurementError):
     def __init__(self, message: str = "", reason: str = "") -> None:
         super().__init__(message)
         self.reason = reason  # of the last attempt
-
-
-@dataclass(frozen=True)
-class Notice:
-    """A warning: a stable code for programs, and a sentence for people."""
-
-    code: str
-    message: str
 
 
 @dataclass(frozen=True)
@@ -63,6 +56,7 @@ class Evaluation:
     extra: Mapping[str, Any] = field(default_factory=dict)  # further keys of the JSON document
     scatter: tuple[str, str] | None = None  # two paired columns of `observations`
     region: bool | None = None  # whether to state a joint region; by default for 2 to 6 outputs
+    failed: Sequence[FailedPoint] | None = None  # of a method that can give a point up and go on
 
 
 class Run(Protocol):

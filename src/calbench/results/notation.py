@@ -102,3 +102,8 @@ def duration(seconds: float) -> str:
     if minutes >= 60:
         return f"{minutes // 60} h {minutes % 60:02d} min"
     return f"{minutes} min {rest:02d} s" if minutes else f"{rest} s"
+
+
+def shown(value: float, unit: str) -> str:
+    """A derived quantity, to the few digits that a message needs."""
+    return format_quantity(float(f"{value:.5g}"), unit)

@@ -3,7 +3,7 @@
 from calbench.runner.checks import checked_plan, require_roles
 from calbench.runner.control import Control, Listener, Progress, Surroundings
 from calbench.runner.execution import execute
-from calbench.runner.station import Station, UnsafeError
+from calbench.runner.station import Station
 
 __all__ = [
     "Control",
@@ -11,7 +11,6 @@ __all__ = [
     "Progress",
     "Station",
     "Surroundings",
-    "UnsafeError",
     "checked_plan",
     "execute",
     "require_roles",

@@ -8,9 +8,9 @@ from calbench.drivers.roles import Converter, Decade
 from calbench.errors import MeasurementError
 from calbench.lab.datasheet import DecadeSpan
 from calbench.methods import Method, Notice, Plan, Record
-from calbench.methods.common.limits import shown
 from calbench.ports import POLL, UNITS, Drive, MeterSetting, Prompt, SystemClock
 from calbench.records.journal import Journal, Tags
+from calbench.results.notation import shown
 from calbench.runner.checks import roles_in_use
 from calbench.runner.connections import Connections
 from calbench.runner.hazard import hazardous, highest_voltage

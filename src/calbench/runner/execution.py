@@ -3,13 +3,13 @@
 from contextlib import suppress
 from typing import Any
 
-from calbench.errors import StoreError
+from calbench.errors import StoreError, UnsafeError
 from calbench.methods import Method, Plan
 from calbench.methods.common.equipment_notices import unmet_conditions
 from calbench.ports import Prompt
 from calbench.records.journal import Journal
 from calbench.runner.bench_run import BenchRun
-from calbench.runner.station import Station, UnsafeError
+from calbench.runner.station import Station
 
 
 def execute(method: Method[Any], plan: Plan, station: Station, journal: Journal) -> None:

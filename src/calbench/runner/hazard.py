@@ -2,8 +2,8 @@
 
 from calbench.lab.bench import Hazard
 from calbench.methods import Plan
-from calbench.methods.common.limits import shown
 from calbench.ports import Drive
+from calbench.results.notation import shown
 
 
 def _voltage(drive: Drive) -> float:

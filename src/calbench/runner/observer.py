@@ -62,7 +62,7 @@ class Observer:
             try:
                 self._attempt(key, take)
             except ChangedError as change:
-                last, reason = change, change.finding
+                last, reason = change, change.reason
                 self._reject(key, reason, str(change))
                 self._recover_from(change)
                 continue
@@ -124,7 +124,7 @@ class Observer:
             except ChangedError as change:  # the other meters must not carry theirs over
                 changes.append(change)
         if changes:
-            raise ChangedError(" ".join(map(str, changes)), " ".join(c.finding for c in changes))
+            raise ChangedError(" ".join(map(str, changes)), " ".join(c.reason for c in changes))
 
     def _judge(self) -> list[Outlier]:
         """What stands out again in an observation that was made again is no misreading."""

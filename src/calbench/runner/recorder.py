@@ -8,9 +8,9 @@ from calbench.drivers.roles import Meter
 from calbench.errors import InstrumentError
 from calbench.lab.setup import Setup
 from calbench.methods import Record
-from calbench.methods.common.limits import shown
 from calbench.ports import UNITS, MeterSetting, Prompt, ReadDisplay
 from calbench.records.journal import Journal, Tags
+from calbench.results.notation import shown
 from calbench.runner.station import Station
 from calbench.runner.typed import Plausibility, correction, typed_number
 from calbench.tables import format_quantity

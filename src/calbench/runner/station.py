@@ -11,8 +11,8 @@ from calbench.errors import (
     BadInputError,
     CalbenchError,
     InstrumentError,
-    MeasurementError,
     StoppedError,
+    UnsafeError,
 )
 from calbench.lab.adapters import behind
 from calbench.lab.bench import Bench
@@ -23,16 +23,6 @@ from calbench.ports import Drive, Prompt
 from calbench.records.journal import Event
 from calbench.runner.control import Surroundings
 from calbench.runner.typed import correction
-
-
-class UnsafeError(MeasurementError):
-    """A source could not be confirmed off."""
-
-    def __init__(self, problems: Iterable[str]) -> None:
-        super().__init__(
-            "DANGER: A SOURCE MAY STILL BE ON. Switch it off at its front panel before you touch "
-            "the bench.\n" + "\n".join(problems)
-        )
 
 
 def _nothing_to_fix(prompt: Prompt, answer: str) -> str | None:

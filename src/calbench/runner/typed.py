@@ -4,7 +4,7 @@ import statistics
 from collections import defaultdict, deque
 from collections.abc import Hashable
 
-from calbench.methods.common.limits import shown
+from calbench.results.notation import shown
 from calbench.tables import QuantityError, parse_quantity
 
 FAR_FROM_EXPECTED = 0.2

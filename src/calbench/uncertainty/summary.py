@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from calbench.uncertainty import regions
@@ -101,7 +101,7 @@ class Summary:
         document: dict[str, Any] = {
             "results": [result.to_json() for result in self.results],
             "correlation": self.correlation.tolist(),
-            "warnings": [asdict(warning) for warning in self.warnings],
+            "warnings": [warning.to_json() for warning in self.warnings],
         }
         if self.covariance is not None:
             values = [result.output.value.value for result in self.results]
@@ -189,19 +189,20 @@ def _warnings(outputs: list[Output], k: float | str | None) -> list[Caution]:
     for output in outputs:
         name, y = output.name, output.value
         if hidden := {source.label: None for sources, _ in missed(y) for source in sources}:
+            advice = "Check by Monte Carlo."
             message = (
                 f"First order misses part of the effect of {', '.join(hidden)} on {name}: the "
-                "model is flat or strongly curved there, so u may be too small. Check by Monte "
-                "Carlo."
+                f"model is flat or strongly curved there, so u may be too small. {advice}"
             )
-            found[Caution("first-order", message)] = None
+            found[Caution("first-order", message, advice)] = None
         dominant = _dominant_rectangular(y)
         if dominant and k != "rectangular":
+            advice = "The rectangular factor or Monte Carlo fits better."
             message = (
                 f"One rectangular source, {dominant}, dominates {name}, so a coverage factor from "
-                "Student's t overstates U. The rectangular factor or Monte Carlo fits better."
+                f"Student's t overstates U. {advice}"
             )
-            found[Caution("rectangular-dominates", message)] = None
+            found[Caution("rectangular-dominates", message, advice)] = None
         elif not dominant and k == "rectangular" and y.u:
             message = f"No rectangular source dominates {name}, so k = p·√3 may understate U."
             found[Caution("not-rectangular", message)] = None

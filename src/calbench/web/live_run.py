@@ -7,14 +7,14 @@ from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from calbench.errors import StoppedError
+from calbench.errors import StoppedError, UnsafeError
 from calbench.lab.folder import Lab
 from calbench.methods import Method, Notice, Plan, Record
 from calbench.ports import UNITS, Clock, Drive, SystemClock
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
 from calbench.results.notation import duration
-from calbench.runner import Control, Listener, Progress, UnsafeError
+from calbench.runner import Control, Listener, Progress
 from calbench.runner.checks import roles_in_use
 from calbench.runner.hazard import hazardous
 from calbench.tables import format_quantity

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from calbench.errors import BadInputError, CalbenchError
+from calbench.errors import BadInputError, CalbenchError, InvalidKeysError
 from calbench.lab.bench import Bench
-from calbench.lab.files import InvalidKeysError, read_toml, validate
+from calbench.lab.files import read_toml, validate
 from calbench.lab.folder import Kind, Lab
 from calbench.lab.procedure import Conditions, Item, Job, Procedure, load_procedure
 from calbench.methods import Method, find_method

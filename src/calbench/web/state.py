@@ -7,12 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from calbench.errors import BadInputError, CalbenchError
+from calbench.errors import BadInputError, CalbenchError, UnsafeError
 from calbench.lab.folder import Lab
 from calbench.methods import Method
 from calbench.records.runs import DIED, RunInfo, last_at_a_real_bench
 from calbench.records.store import Store
-from calbench.runner import UnsafeError
 from calbench.web.live_run import Job, LiveRun
 from calbench.web.live_view import LiveView
 from calbench.workflows.runs.checking import Answer

@@ -13,9 +13,9 @@ from calbench.methods.acdc.cycles import EXPONENT, Channel, Sample
 from calbench.methods.acdc.layout import dc_role
 from calbench.methods.acdc.parameters import point_name
 from calbench.methods.common import repeats
-from calbench.methods.common.limits import shown
 from calbench.methods.common.meter_terms import MeterTerms
 from calbench.ports import MeterSetting
+from calbench.results.notation import shown
 from calbench.uncertainty import Uncertain, rectangular, triangular
 
 if TYPE_CHECKING:

@@ -13,9 +13,10 @@ from calbench.errors import MeasurementError
 from calbench.methods.acdc.budget import PointReadings, PointResult, evaluate_point
 from calbench.methods.acdc.cycles import CYCLE, GIVEN_UP, PROBE, Sample, bend, lopsided
 from calbench.methods.acdc.parameters import point_name
-from calbench.methods.base import Evaluation, Notice
+from calbench.methods.base import Evaluation
 from calbench.methods.common.independence import independence_of_all
-from calbench.methods.common.limits import shown
+from calbench.results import Notice
+from calbench.results.notation import shown
 from calbench.uncertainty import Output
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from calbench.lab.point_table import tidy
 from calbench.lab.setup import Setup
 from calbench.methods.acdc.cycles import Channel
 from calbench.methods.acdc.parameters import point_name
-from calbench.methods.common.limits import shown
 from calbench.ports import Drive, Function, MeterSetting
+from calbench.results.notation import shown
 
 if TYPE_CHECKING:
     from calbench.methods.acdc.sweep import Sweep

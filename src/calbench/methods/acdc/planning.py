@@ -11,8 +11,8 @@ from calbench.methods.acdc.layout import Point
 from calbench.methods.acdc.tee import probe_levels
 from calbench.methods.base import Plan
 from calbench.methods.common import limits
-from calbench.methods.common.limits import shown
 from calbench.ports import Drive, MeterSetting
+from calbench.results.notation import shown
 
 if TYPE_CHECKING:
     from calbench.methods.acdc.sweep import Sweep

@@ -7,8 +7,8 @@ from calbench.errors import BadInputError
 from calbench.lab.point_table import Location, PointTable
 from calbench.lab.procedure import TablePoint
 from calbench.lab.setup import Setup
-from calbench.methods.common.limits import shown
 from calbench.methods.common.standards import as_source, certified_value, standard_key
+from calbench.results.notation import shown
 from calbench.uncertainty import Uncertain, exact, loads, normal, rectangular
 from calbench.uncertainty.coverage import DEFAULT_PROBABILITY
 

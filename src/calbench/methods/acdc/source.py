@@ -13,7 +13,7 @@ from calbench.methods.acdc.layout import dc_role
 from calbench.methods.acdc.loading import loading, output_resistance
 from calbench.methods.acdc.parameters import SourceParameters, point_name
 from calbench.methods.acdc.reference import KINDS
-from calbench.methods.base import Notice
+from calbench.results import Notice
 from calbench.uncertainty import Uncertain
 
 RESISTIVE_UP_TO = 50e3  # Hz; there, 50 Ω into 200 pF loses 5 µV/V

@@ -19,10 +19,11 @@ from calbench.methods.acdc.reference import Reference
 from calbench.methods.acdc.table import StepTable
 from calbench.methods.acdc.tee import Tee
 from calbench.methods.acdc.visit import Visit
-from calbench.methods.base import Evaluation, Method, Notice, Plan, Run
+from calbench.methods.base import Evaluation, Method, Plan, Run
 from calbench.methods.common import limits
 from calbench.ports import MeterSetting
 from calbench.records.journal import Record, Tags
+from calbench.results import Notice
 from calbench.tables import Table
 from calbench.uncertainty import Uncertain, coverage_factor, plus_minus
 from calbench.uncertainty.coverage import DEFAULT_PROBABILITY

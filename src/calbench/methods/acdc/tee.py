@@ -9,8 +9,8 @@ from calbench.methods.acdc import layout
 from calbench.methods.acdc.cycles import PROBE, Channel, side
 from calbench.methods.acdc.layout import Point
 from calbench.methods.base import Run
-from calbench.methods.common.limits import shown
 from calbench.records.journal import Tags
+from calbench.results.notation import shown
 
 if TYPE_CHECKING:
     from calbench.methods.acdc.sweep import Sweep

@@ -23,8 +23,8 @@ from calbench.methods.acdc.layout import Point
 from calbench.methods.acdc.parameters import HIGHEST_EXPONENT, LOWEST_EXPONENT, observation_key
 from calbench.methods.acdc.tee import PLAUSIBLE, Tee
 from calbench.methods.base import RejectedError, Run
-from calbench.methods.common.limits import shown
 from calbench.records.journal import Record
+from calbench.results.notation import shown
 
 if TYPE_CHECKING:
     from calbench.methods.acdc.sweep import Sweep

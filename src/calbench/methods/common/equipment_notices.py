@@ -9,8 +9,9 @@ from calbench.errors import BadInputError
 from calbench.lab.datasheet import Datasheet, load_datasheet
 from calbench.lab.folder import Lab, shipped_root
 from calbench.lab.setup import Setup
-from calbench.methods.base import Notice, Plan
+from calbench.methods.base import Plan
 from calbench.ports import UNITS, Function
+from calbench.results import Notice
 from calbench.tables import format_quantity
 
 AC: Function = "ac_voltage"

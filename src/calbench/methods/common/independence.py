@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calbench import analysis
-from calbench.methods.base import Notice
 from calbench.methods.common import repeats
+from calbench.results import Notice
 
 
 def independence_of_all(series: Mapping[str, ArrayLike]) -> list[Notice]:

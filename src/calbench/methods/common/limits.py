@@ -7,17 +7,12 @@ from contextlib import contextmanager
 from calbench.errors import BadInputError
 from calbench.lab.procedure import Thing
 from calbench.lab.setup import Setup
-from calbench.methods.base import Notice
 from calbench.ports import UNITS, Drive, Function, MeterSetting
-from calbench.tables import format_quantity
+from calbench.results import Notice
+from calbench.results.notation import shown
 
 HAND_TIME = 10.0  # s for a person to read a display or to move a lead
 COARSE = 0.05  # of the level; a larger error of setting would overload a well-chosen range
-
-
-def shown(value: float, unit: str) -> str:
-    """A derived quantity, to the few digits that a message needs."""
-    return format_quantity(float(f"{value:.5g}"), unit)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calbench import analysis
-from calbench.methods.base import Notice
+from calbench.results import Notice
 from calbench.uncertainty import Uncertain, exact, paired
 
 SIGNIFICANCE = 0.01

@@ -7,7 +7,7 @@ from calbench.errors import BadInputError
 from calbench.lab.point_table import tidy
 from calbench.lab.setup import Setup
 from calbench.lab.values import Stated
-from calbench.methods.base import Notice
+from calbench.results import Notice
 from calbench.uncertainty import Uncertain, arcsine, exact, loads, normal, rectangular, triangular
 
 _BOUNDED = {"rectangular": rectangular, "triangular": triangular, "arcsine": arcsine}

@@ -16,12 +16,12 @@ from calbench.lab.files import Model
 from calbench.lab.values import Count, Ohms, Seconds
 from calbench.methods.base import Method, Plan, Run
 from calbench.methods.common import limits, polarity, repeats
-from calbench.methods.common.limits import shown
 from calbench.methods.common.meter_terms import MeterTerms
 from calbench.methods.common.tabular import TableColumn, rows_as_observations
 from calbench.methods.resistance.resistances import Resistance, how_changed, lead
 from calbench.ports import MeterSetting
 from calbench.records.journal import Record
+from calbench.results.notation import shown
 from calbench.tables import Table
 from calbench.uncertainty import Uncertain
 

@@ -13,9 +13,8 @@ from pydantic import Field
 from calbench.errors import BadInputError, MeasurementError
 from calbench.lab.datasheet import Kind
 from calbench.lab.values import Amperes, Count, Ratio
-from calbench.methods.base import Evaluation, Notice
+from calbench.methods.base import Evaluation
 from calbench.methods.common import limits, repeats
-from calbench.methods.common.limits import shown
 from calbench.methods.common.standards import nominal_resistance, standard_resistance
 from calbench.methods.common.tabular import TableColumn, rows_as_observations
 from calbench.methods.resistance.bridges.balancer import Balance, Feed, NullParameters, Wiring
@@ -25,6 +24,8 @@ from calbench.methods.resistance.direct.evaluation import unlike_sizes
 from calbench.methods.resistance.resistances import how_changed, item_nominal, unexpected
 from calbench.ports import Drive
 from calbench.records.journal import Record
+from calbench.results import Notice
+from calbench.results.notation import shown
 from calbench.tables import Table
 from calbench.uncertainty import Output, Uncertain, rectangular
 

@@ -7,9 +7,9 @@ from pydantic import AfterValidator, Field
 
 from calbench.lab.setup import Setup
 from calbench.lab.values import Ohms, OneOrMany, UncertainValue
-from calbench.methods.base import Notice
-from calbench.methods.common.limits import shown
 from calbench.methods.common.standards import as_source, nominal_resistance, standard_resistance
+from calbench.results import Notice
+from calbench.results.notation import shown
 from calbench.uncertainty import Output, Uncertain, exact
 
 AS_EXPECTED = 0.2  # most relative departure of a result from its nominal value

@@ -9,9 +9,9 @@ from pydantic import Field
 from calbench.errors import MeasurementError
 from calbench.methods.base import Evaluation
 from calbench.methods.common.independence import independence_of_all
-from calbench.methods.common.limits import shown
 from calbench.methods.resistance.ohmmeter import OhmmeterMethod, OhmmeterParameters, Place
 from calbench.methods.resistance.resistances import ThreeOhms, stated_scale, unexpected
+from calbench.results.notation import shown
 from calbench.uncertainty import Output
 
 NAMES = ("R1", "R2", "R3")

@@ -1,7 +1,7 @@
 """From stored readings to results: the one path of live, resumed, imported and audited runs."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -49,8 +49,14 @@ def evaluate_run(store: Store, run: RunInfo, method: Method[Any]) -> Evaluated:
         *unconfirmed_figures(setup, roles_in_use(method), ranges.itertuples(False, None)),
         *overdue(setup),
     ]
-    document["warnings"] = [*map(asdict, dict.fromkeys(notices)), *document["warnings"]]
+    document["warnings"] = [
+        {"code": n.code, "message": n.message} for n in dict.fromkeys(notices)
+    ] + document["warnings"]
     document |= {"conditions": dict(evaluation.conditions), "notes": list(evaluation.notes)}
+    if evaluation.failed is not None:
+        document["failed"] = [
+            {"point": dict(f.point), "reason": f.reason} for f in evaluation.failed
+        ]
     return Evaluated(evaluation, document | dict(evaluation.extra))
 
 

@@ -4,7 +4,7 @@ import datetime
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -68,7 +68,7 @@ def plan_document(method: Method[Any]) -> dict[str, Any]:
         "hazard": highest_voltage(plan, method.setup.wired().hazard),
         "wiring": plan.wiring,
         "diagram": plan.diagram,
-        "warnings": [asdict(notice) for notice in plan.warnings],
+        "warnings": [{"code": notice.code, "message": notice.message} for notice in plan.warnings],
     }
 
 

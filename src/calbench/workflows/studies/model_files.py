@@ -1,7 +1,7 @@
 """Evaluates a model file: first order, row by row, and by Monte Carlo if asked."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -103,7 +103,7 @@ def _completed(
         if (document.get("region") or {}).get("dimensions") == len(sampled.results):
             ellipsoid, box = sampled.region_factors()
             document["monte_carlo"]["region"] = {"k": ellipsoid, "k_box": box}
-    document["warnings"] = [asdict(warning) for warning in warnings]
+    document["warnings"] = [warning.to_json() for warning in warnings]
     document["files"] = []
     if plot is not None:
         from calbench.plots.budget import draw_all

@@ -13,10 +13,10 @@ from calbench.lab.files import Model
 from calbench.lab.setup import Setup
 from calbench.lab.values import Count, Seconds
 from calbench.methods.base import Run
-from calbench.methods.common.limits import shown
 from calbench.methods.resistance.bridges.search import FIRST_MOVE, NoNullError, Probe, bracket_null
 from calbench.ports import Drive, MeterSetting
 from calbench.records.journal import Record, Tags
+from calbench.results.notation import shown
 
 HEADROOM = 1.2  # of a detector range, over the reading that is expected
 WELL_RESOLVED = 100.0  # detector floors; a smaller signal is read again on a finer range

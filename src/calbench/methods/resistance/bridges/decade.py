@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from calbench.lab.datasheet import DecadeSheet
 from calbench.lab.setup import Setup
-from calbench.methods.base import Notice
-from calbench.methods.common.limits import shown
 from calbench.methods.common.meter_terms import instrument_key
+from calbench.results import Notice
+from calbench.results.notation import shown
 from calbench.uncertainty import Uncertain, exact, rectangular
 
 

@@ -11,9 +11,8 @@ import pandas as pd
 
 from calbench.errors import BadInputError, MeasurementError
 from calbench.lab.datasheet import Kind
-from calbench.methods.base import Method, Notice, Plan, Run
+from calbench.methods.base import Method, Plan, Run
 from calbench.methods.common import limits
-from calbench.methods.common.limits import shown
 from calbench.methods.common.meter_terms import MeterTerms
 from calbench.methods.common.tabular import TableColumn
 from calbench.methods.resistance.bridges.balancer import (
@@ -26,6 +25,8 @@ from calbench.methods.resistance.bridges.decade import DecadeErrors, decade_shee
 from calbench.methods.resistance.bridges.nulls import Null, Point, find_nulls, near_null
 from calbench.ports import Drive, MeterSetting
 from calbench.records.journal import Record
+from calbench.results import Notice
+from calbench.results.notation import shown
 from calbench.tables import Table
 from calbench.uncertainty import Uncertain, rectangular
 

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from calbench.analysis import fit_line
 from calbench.errors import MeasurementError
-from calbench.methods.base import Notice
 from calbench.methods.common import repeats
-from calbench.methods.common.limits import shown
+from calbench.results import Notice
+from calbench.results.notation import shown
 from calbench.uncertainty import Uncertain, exact
 
 BEND = (

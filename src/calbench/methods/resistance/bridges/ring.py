@@ -10,15 +10,16 @@ import pandas as pd
 from pydantic import Field
 
 from calbench.lab.values import Amperes
-from calbench.methods.base import Evaluation, Notice
+from calbench.methods.base import Evaluation
 from calbench.methods.common import limits
 from calbench.methods.common.independence import independence_of_all
-from calbench.methods.common.limits import shown
 from calbench.methods.resistance.bridges.balancer import Balance, Feed, NullParameters
 from calbench.methods.resistance.bridges.decade import DecadeErrors, sheet_rating
 from calbench.methods.resistance.bridges.null_method import NullMethod
 from calbench.methods.resistance.resistances import Resistance, stated_scale, unexpected
 from calbench.ports import Drive
+from calbench.results import Notice
+from calbench.results.notation import shown
 from calbench.uncertainty import Output, Uncertain
 
 Arms = tuple[float, float, float]  # between C and B, B and D, D and A

@@ -7,12 +7,12 @@ from pydantic import Field, model_validator
 
 from calbench.errors import BadInputError
 from calbench.lab.values import Watts
-from calbench.methods.base import Notice
-from calbench.methods.common.limits import shown
 from calbench.methods.common.standards import as_source, stated_key
 from calbench.methods.resistance.bridges.balancer import Balance, Feed
 from calbench.methods.resistance.bridges.ring import Arms, Bridge, BridgeParameters, diagram
 from calbench.methods.resistance.resistances import Resistance, item_nominal, lead
+from calbench.results import Notice
+from calbench.results.notation import shown
 from calbench.uncertainty import Uncertain
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from calbench.methods.base import Notice
 from calbench.methods.resistance.bridges.balancer import Balance, Feed, Wiring
 from calbench.methods.resistance.bridges.ring import Arms, diagram
 from calbench.methods.resistance.bridges.three_arms import (
@@ -12,6 +11,7 @@ from calbench.methods.resistance.bridges.three_arms import (
     three_arms,
 )
 from calbench.methods.resistance.resistances import how_changed, lead
+from calbench.results import Notice
 from calbench.uncertainty import Uncertain
 
 # Which resistor stands between C and B, B and D, and D and A.

@@ -8,7 +8,6 @@ from pydantic import Field
 from calbench.errors import BadInputError
 from calbench.lab.datasheet import Kind
 from calbench.lab.values import Ratio
-from calbench.methods.base import Notice
 from calbench.methods.common import limits
 from calbench.methods.common.meter_terms import MeterTerms
 from calbench.methods.resistance.bridges.balancer import Balance, Feed, Wiring
@@ -21,6 +20,7 @@ from calbench.methods.resistance.bridges.three_arms import (
 )
 from calbench.methods.resistance.resistances import how_changed, lead
 from calbench.ports import Drive, MeterSetting
+from calbench.results import Notice
 from calbench.uncertainty import Uncertain, exact, rectangular
 
 SECOND = "second_source"

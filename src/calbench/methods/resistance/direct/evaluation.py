@@ -9,11 +9,12 @@ import pandas as pd
 
 from calbench.errors import MeasurementError
 from calbench.lab.setup import Setup
-from calbench.methods.base import Evaluation, Notice
+from calbench.methods.base import Evaluation
 from calbench.methods.common import polarity, repeats
-from calbench.methods.common.limits import shown
 from calbench.methods.common.meter_terms import MeterTerms
 from calbench.methods.common.standards import standard_resistance
+from calbench.results import Notice
+from calbench.results.notation import shown
 from calbench.uncertainty import Output, correlation, exact, rectangular
 
 NAMES = ("U_N", "U_X")

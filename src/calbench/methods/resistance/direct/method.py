@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from calbench.errors import BadInputError, MeasurementError
+from calbench.errors import BadInputError, InvalidKeysError, MeasurementError
 from calbench.lab.datasheet import Kind
-from calbench.lab.files import InvalidKeysError, Model
+from calbench.lab.files import Model
 from calbench.lab.values import Amperes, Count, Seconds, Unit, Volts
 from calbench.methods.base import Evaluation, Method, Plan, Run
 from calbench.methods.common import limits, polarity
-from calbench.methods.common.limits import shown
 from calbench.methods.common.standards import nominal_resistance
 from calbench.methods.common.tabular import TableColumn, rows_as_observations
 from calbench.methods.resistance.direct.evaluation import Circuit, evaluate_comparison, unlike_sizes
 from calbench.methods.resistance.direct.wiring import DIAGRAM, instructions
 from calbench.ports import Drive, MeterSetting
 from calbench.records.journal import Record
+from calbench.results.notation import shown
 from calbench.tables import Table
 
 METERS = {"U_N": "meter_n", "U_X": "meter_x"}

@@ -11,7 +11,7 @@ from calbench import analysis
 from calbench.analysis import Labels, Study
 from calbench.errors import BadInputError
 from calbench.methods.acdc.parameters import point_name
-from calbench.methods.common.limits import shown
+from calbench.results.notation import shown
 from calbench.workflows.studies.sweeps.report import Day, Entry, Place, Report
 from calbench.workflows.studies.tables import Finding
 
