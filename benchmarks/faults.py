@@ -26,9 +26,10 @@ from calbench.runner import Listener
 from calbench.simulation.faults import Faults
 from calbench.simulation.panels import panel_of
 from calbench.simulation.settings import Fault, FaultKind
-from calbench.workflows.runs.evaluating import run_document
 from calbench.workflows.runs.measuring import Attendance, resume_run, start_run
+from calbench.workflows.runs.planning import plan_run
 from calbench.workflows.runs.preparing import bind, prepare
+from calbench.workflows.runs.recorded import recorded
 
 SHIPPED = Lab(Path("no-such-lab"))
 KINDS: tuple[FaultKind, ...] = get_args(FaultKind)
@@ -98,8 +99,8 @@ def _sound(job: Job, seed: int) -> _Sound:
 
     with Store(None) as store:
         attendance = Attendance(listener=Counting(), on_simulation=benches.append)
-        run = start_run(store, bind(_setup(job)), attendance, seed=seed)
-        return _Sound(run_document(store, run), messages, benches[0].world.faults.commands)
+        run = start_run(store, plan_run(bind(_setup(job))), attendance, seed=seed)
+        return _Sound(recorded(store, run).to_json(), messages, benches[0].world.faults.commands)
 
 
 def possible_faults(job: Job, kind: FaultKind) -> list[Fault]:
@@ -159,7 +160,10 @@ def carry_out(trial: Trial) -> Outcome:
         stop = None
         try:
             start_run(
-                store, bind(_setup(trial.job)), Attendance(on_simulation=arm), seed=trial.seed
+                store,
+                plan_run(bind(_setup(trial.job))),
+                Attendance(on_simulation=arm),
+                seed=trial.seed,
             )
         except MeasurementError as error:
             stop = error
@@ -181,7 +185,7 @@ def carry_out(trial: Trial) -> Outcome:
             except MeasurementError:
                 outcome.verdict = "stopped twice"
                 return outcome
-        _compare(outcome, run_document(store, runs.find_run(store, begun[0].id)), bool(stop))
+        _compare(outcome, recorded(store, runs.find_run(store, begun[0].id)).to_json(), bool(stop))
     return outcome
 
 

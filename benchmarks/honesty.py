@@ -87,7 +87,7 @@ SABOTAGES = (no_emf_term, independent_decade, covariance_ignored)
 
 def study(lab, procedure, settings, runs, workers=None):
     method = prepare(lab, procedure, sim=True, settings=settings)
-    return study_coverage(method, runs, workers=workers)
+    return study_coverage(method, runs, workers=workers).to_json()
 
 
 def print_row(name, found) -> None:

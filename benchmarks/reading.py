@@ -18,6 +18,7 @@ from calbench.lab.folder import Lab
 from calbench.methods.resistance.direct.method import DirectComparison
 from calbench.records.store import Store
 from calbench.workflows.runs.measuring import Attendance, start_run
+from calbench.workflows.runs.planning import plan_run
 from calbench.workflows.runs.preparing import prepare
 
 READINGS = 20  # a turn; short, so that each meets the same machine
@@ -97,7 +98,7 @@ def main() -> bool:
         lab = Lab(folder)
         with Store(lab.store) as store:
             setup = prepare(lab, "direct-comparison", sim=True).setup
-            start_run(store, Timed(setup), Attendance(on_simulation=benches.append))
+            start_run(store, plan_run(Timed(setup)), Attendance(on_simulation=benches.append))
     ours, plain, theirs = (statistics.fmean(found) for found in times.values())
     detail = f"{1e3 * ours:.2f} ms, {1e3 * plain:.2f} ms"
     return all(

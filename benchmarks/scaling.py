@@ -41,6 +41,7 @@ def points(count: int, lab: Path):
     from calbench.lab.folder import Lab
     from calbench.records.store import Store
     from calbench.workflows.runs.measuring import start_run
+    from calbench.workflows.runs.planning import plan_run
     from calbench.workflows.runs.preparing import prepare
 
     settings = {
@@ -50,7 +51,9 @@ def points(count: int, lab: Path):
 
     def sweep():
         with Store(Lab(lab).store) as store:
-            start_run(store, prepare(Lab(lab), "ac-dc-transfer", sim=True, settings=settings))
+            start_run(
+                store, plan_run(prepare(Lab(lab), "ac-dc-transfer", sim=True, settings=settings))
+            )
 
     return sweep
 
@@ -71,8 +74,8 @@ def runs(count: int, lab: Path):
         for _ in range(count - 1):
             run = create_run(store, setup.model_copy(update={"uid": uuid.uuid4().hex}), time=0.0)
             Journal(store, run).add_whole(observed)
-            save_result(store, run, result.document, result.archive, table, 0.0)
-            set_status(store, run, "complete", 0.0)
+            save_result(store, run, result.result, table, 0.0)
+            set_status(store, run, "complete", 0.0, sources_off=True)
 
     def use():
         command("runs", "--lab", lab)

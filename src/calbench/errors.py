@@ -18,8 +18,10 @@ class Advised(Protocol):
     def facts(self) -> Mapping[str, object]: ...
 
 
-def worded(said: Advised, own: Mapping[str, str] = MappingProxyType({})) -> str:
+def worded(said: Advised | str, own: Mapping[str, str] = MappingProxyType({})) -> str:
     """The finding and the advice. `own` has a face's advice by code, with the facts in braces."""
+    if isinstance(said, str) and not isinstance(said, Remark):
+        return said
     advice = said.advice
     if advice and said.code in own:
         advice = own[said.code].format_map(said.facts)
@@ -66,6 +68,10 @@ class CalbenchError(Exception):
 
     def __str__(self) -> str:
         return worded(self)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """So that it crosses between processes, whatever a subclass's __init__ takes."""
+        return type(self).__new__, (type(self), *self.args), {**vars(self), "args": self.args}
 
     @classmethod
     def after(cls, lead: str, cause: Advised) -> Self:

@@ -134,7 +134,18 @@ class Prompt:
         """Whether the answer is text, rather than a confirmation."""
         return self.kind in ("reading", "query")
 
+    @property
+    def grave(self) -> bool:
+        """Whether it is confirmed only by the word yes, and never by a bare Enter."""
+        return self.kind in ("hazard", "knob")
+
 
 class Operator(Protocol):
     def ask(self, prompt: Prompt) -> str:
         """Wait for the typed text, or for confirmation. Raises StoppedError on a refusal."""
+
+
+def correction(answer: str) -> str | None:
+    """What follows "fix" in an answer; None for any other answer."""
+    word, _, rest = answer.strip().partition(" ")
+    return rest if word.lower() == "fix" else None

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from types import FrameType
@@ -21,6 +22,8 @@ def catching(
     before = {
         number: signal.signal(number, handler)
         for number in (numbers if on_main_thread else ())
+        if signal.getsignal(number)
+        is not None  # else it is not Python's, and could not be put back
         if not (number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN)  # nohup
     }
     try:
@@ -28,3 +31,16 @@ def catching(
     finally:
         for number, earlier in before.items():
             signal.signal(number, earlier)
+
+
+@contextmanager
+def wait_for_a_signal() -> Iterator[Callable[[], None]]:
+    """Gives a function that returns on Ctrl-C or SIGTERM, even one that came before the call."""
+    caught: list[int] = []
+
+    def wait() -> None:
+        while not caught:
+            time.sleep(0.1)
+
+    with catching(lambda number, frame: caught.append(number), ("SIGINT", "SIGTERM")):
+        yield wait

@@ -125,7 +125,7 @@ def test_a_certificate_stored_in_format_1_is_read_and_written_unchanged():
 def test_a_newer_or_damaged_stored_certificate_is_refused():
     stored = json.loads(certificate_to_json(certify()))
     with pytest.raises(StoreError, match="newer"):
-        certificate_from_json(json.dumps(stored | {"format": 2}))
+        certificate_from_json(json.dumps(stored | {"format": 3}))
     stored["certificate"]["results"][0]["value"] = "100"
     for text in (json.dumps(stored), "{", "[]"):
         with pytest.raises(StoreError, match="damaged"):

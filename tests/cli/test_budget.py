@@ -10,6 +10,7 @@ from calbench import uncertainty as cb
 from calbench.cli.main import main
 from calbench.cli.results_view import show_results
 from calbench.lab.folder import Lab
+from calbench.results import RunResult
 from calbench.workflows.studies.model_files import evaluate_model
 
 X = "[inputs]\nx = { value = 1, u = 0.1 }\n"
@@ -163,7 +164,7 @@ def test_stored_results_keep_their_correlation(model):
     document = evaluate_model(
         Lab.at(), model("a - b", rest), stored=lambda named: records[named.run or named.asset]
     )
-    assert document["results"][0]["u"] == pytest.approx(0.1)
+    assert document.results[0].u == pytest.approx(0.1)
 
 
 def test_an_unused_input_and_a_missed_source_are_flagged(model, budget):
@@ -273,7 +274,7 @@ def test_a_sweep_is_one_table_and_one_budget():
         for frequency, u in ((1e3, 1e-6), (1e6, 9e-6), (1e4, 2e-6))
     ]
     screen = io.StringIO()
-    show_results(Console(file=screen, width=80), cb.summarize(outputs).to_json())
+    show_results(Console(file=screen, width=80), RunResult.of(cb.summarize(outputs)))
     assert "(3.0 ± 2.0) µV/V" in screen.getvalue()
     assert screen.getvalue().count("Budget of") == 1
     assert "Budget of delta at 100 mV, 1 MHz" in screen.getvalue()

@@ -16,7 +16,7 @@ from calbench.simulation.fakes.fluke_5700 import Fluke5700
 from calbench.simulation.meters import Signal
 from calbench.uncertainty import exact, summarize
 from calbench.workflows.runs.checking import check_bench
-from calbench.workflows.runs.measuring import plan_run
+from calbench.workflows.runs.planning import plan_run
 from calbench.workflows.runs.preparing import prepare
 
 ON_ONE_MODULE = (("201]", "111]"), ("202]", "112]"))

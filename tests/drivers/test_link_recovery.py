@@ -150,7 +150,7 @@ def test_a_back_end_that_fails_is_named_with_path_and_bitness(tmp_path):
 
 
 def test_a_real_bench_never_gets_canned_replies(monkeypatch):
-    with pytest.raises(BadInputError, match="--sim"):
+    with pytest.raises(BadInputError, match="simulated bench"):
         resource_manager("@sim")
     monkeypatch.setenv("PYVISA_LIBRARY", "@sim")
     assert "sim" not in type(resource_manager("").visalib).__module__

@@ -15,7 +15,7 @@ from calbench.locks import held
 from calbench.ports import SystemClock
 from calbench.simulation import PtyServer, SocketServer, simulate
 from calbench.workflows.runs.checking import check_bench
-from calbench.workflows.runs.measuring import plan_run
+from calbench.workflows.runs.planning import plan_run
 from calbench.workflows.runs.preparing import prepare
 from calbench.workflows.simulated.served import serve_bench
 

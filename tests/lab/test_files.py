@@ -2,9 +2,10 @@ import math
 
 import pytest
 
+from calbench.cli.common import parse_settings
 from calbench.errors import BadInputError
 from calbench.lab.files import validate
-from calbench.lab.procedure import load_procedure, parse_settings
+from calbench.lab.procedure import load_procedure
 from calbench.lab.values import UncertainValue
 
 TEXT = 'method = "direct-comparison"\n[item]\nid = "Żółw"\nnominal = "1 kΩ"\n'

@@ -10,7 +10,7 @@ from calbench.errors import BadInputError, MeasurementError
 from calbench.methods.resistance.bridges.decade import DecadeErrors
 from calbench.records.results import load_result
 from calbench.uncertainty import correlation, loads, normal
-from calbench.workflows.runs.measuring import plan_run
+from calbench.workflows.runs.planning import plan_run
 from calbench.workflows.runs.preparing import prepare
 
 SINGLE, THREE, TWO = "wheatstone", "wheatstone-three-balance", "wheatstone-two-currents"

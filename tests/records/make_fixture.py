@@ -28,7 +28,7 @@ def fill(office):
     office.issue(run)
     exclude_observation(office.store, run, "row 5", reason="door opened", by="Operator")
     office.issue(run, amend="row 5 is left out", formats=("csv", "dcc"))
-    assets.adopt(office.store, run)
+    office.api.assets.adopt(run)
     office.simulate()
     stopped = Rehearsal(office.lab, settings={"observations": 3}, store=office.store)
     with suppress(StoppedError):

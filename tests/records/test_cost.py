@@ -2,7 +2,7 @@
 
 from support.records import Office
 
-from calbench.workflows.audit.revising import verify
+from calbench.workflows.audit.verifying import verify
 
 COPIES = 10_000
 TABLES = (

@@ -10,6 +10,7 @@ from support.records import Office
 from calbench.errors import StoreError
 from calbench.records import schema, store
 from calbench.records.results import load_observations, save_result
+from calbench.results import RunResult
 
 HERE = Path(__file__).parent
 
@@ -76,7 +77,7 @@ def test_observations_come_back_to_the_last_bit(lab):
     table = pd.DataFrame({"key": ["a", None], "n": [1, 2], "x": [0.1 + 0.2, float("nan")]})
     with Office(lab) as office:
         run = office.evaluate()
-        save_result(office.store, run, {}, "", table, 0.0)
+        save_result(office.store, run, RunResult(), table, 0.0)
         kept = load_observations(office.store, run, 2)
     assert kept.to_dict("list") == {"key": ["a", None], "n": [1, 2], "x": [0.1 + 0.2, None]}
     assert type(kept["n"][0]) is int

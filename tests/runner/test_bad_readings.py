@@ -255,7 +255,7 @@ def test_a_method_that_watches_its_meter_settle_is_not_stopped(lab, monkeypatch)
     with pytest.raises(KeyboardInterrupt):
         run.start()
     assert run.readings["status"].tolist() == ["ok"] * 6 + ["rejected"] + ["ok"] * 3
-    assert [code for code, _ in load_warnings(run.store, run.run)] == ["unsteady"]
+    assert [notice.code for notice in load_warnings(run.store, run.run)] == ["unsteady"]
 
 
 @pytest.mark.parametrize("fixes", [True, False])

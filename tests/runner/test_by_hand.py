@@ -116,7 +116,7 @@ def test_a_resume_warns_of_a_standard_that_has_fallen_due_since(by_hand, calbenc
     today = datetime.date.today()
     first = by_hand([*START, "stop", *END], "--set", f"standard.due={today}")
     later = SimpleNamespace(today=lambda: today + datetime.timedelta(days=1))
-    monkeypatch.setattr("calbench.workflows.runs.measuring.datetime", SimpleNamespace(date=later))
+    monkeypatch.setattr("calbench.workflows.runs.planning.datetime", SimpleNamespace(date=later))
     assert "was due" not in first.err
     assert "was due" in calbench("resume", "R-0001", typed="\nstop\n").err
 

@@ -6,6 +6,7 @@ import sqlite3
 import pytest
 from support.benches import Hooks, Rehearsal
 
+from calbench.cli.advice import said
 from calbench.errors import BadInputError, InstrumentError, StoppedError, StoreError
 from calbench.records.journal import load_events
 from calbench.records.store import Store
@@ -67,7 +68,7 @@ def test_a_lasting_fault_is_a_safe_stop_that_names_the_instrument(lab, instrumen
         run.start()
     assert not run.world.live
     assert run.run.status == "failed"
-    assert "calbench resume SIM-0001" in stop.value.__notes__[-1]
+    assert "calbench resume SIM-0001" in said(stop.value.__notes__[-1])
     assert len(run.readings) < 12
     assert_whole(run.resume())
 

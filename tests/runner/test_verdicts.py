@@ -57,7 +57,7 @@ def rejected(rehearsal):
 
 
 def warnings(rehearsal):
-    return [code for code, _ in load_warnings(rehearsal.store, rehearsal.run)]
+    return [notice.code for notice in load_warnings(rehearsal.store, rehearsal.run)]
 
 
 def wandering(level, count):
@@ -254,7 +254,7 @@ def test_a_step_that_lasts_costs_one_attempt(rehearsal, dictate):
 
 def test_a_methods_own_warning_is_stored(rehearsal):
     follow(rehearsal.start, lambda run, plan: run.warn(Notice("own", "Mind this.")))
-    assert ("own", "Mind this.") in load_warnings(rehearsal.store, rehearsal.run)
+    assert Notice("own", "Mind this.") in load_warnings(rehearsal.store, rehearsal.run)
 
 
 def test_the_transcript_has_what_a_person_was_asked_and_what_was_typed(lab):

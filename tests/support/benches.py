@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from support.documents import run_document
+
 from calbench.errors import StoppedError
 from calbench.lab.files import merged
 from calbench.lab.folder import Lab
@@ -9,8 +11,8 @@ from calbench.records import runs
 from calbench.records.readings import load_readings
 from calbench.records.store import Store
 from calbench.runner import Control, Listener
-from calbench.workflows.runs.evaluating import run_document
 from calbench.workflows.runs.measuring import Attendance, resume_run, start_run
+from calbench.workflows.runs.planning import plan_run
 from calbench.workflows.runs.preparing import bind, prepare
 
 
@@ -52,7 +54,7 @@ class Rehearsal:
             update={"simulation": merged(setup.bench.simulation, self.physics)}
         )
         method = bind(setup.model_copy(update={"bench": bench}))
-        start_run(self.store, method, self._attendance(listener, operator), seed=seed)
+        start_run(self.store, plan_run(method), self._attendance(listener, operator), seed=seed)
         return self
 
     def resume(self, *, listener=None, operator=None):

@@ -4,12 +4,14 @@ import datetime
 import sqlite3
 from contextlib import closing
 
+from calbench import Laboratory
+from calbench.errors import CalbenchError
 from calbench.records.store import Store
 from calbench.tables import read_table
-from calbench.workflows.issuing import issue as issuing
-from calbench.workflows.issuing.draft import write_certificate
+from calbench.workflows.issuing.files import write_certificate
 from calbench.workflows.runs.importing import import_table
 from calbench.workflows.runs.measuring import start_run
+from calbench.workflows.runs.planning import plan_run
 from calbench.workflows.runs.preparing import prepare
 
 TODAY = datetime.date.today()
@@ -35,7 +37,7 @@ def days_ago(days):
 
 class Office:
     def __init__(self, lab):
-        self.lab = lab
+        self.lab, self.api = lab, Laboratory(lab.path)
         (lab.path / "procedures").mkdir(parents=True, exist_ok=True)
         (lab.path / "procedures" / "kilohm.toml").write_text(PROCEDURE, encoding="utf-8")
         self.configure()
@@ -61,17 +63,20 @@ class Office:
     def simulate(self, procedure="direct-comparison", settings=None):
         few = {"observations": 3} if procedure == "direct-comparison" else {}
         method = prepare(self.lab, procedure, sim=True, settings=few | (settings or {}))
-        return start_run(self.store, method)
+        return start_run(self.store, plan_run(method))
 
     def details(self, run, more=None):
         return (CUSTOMER if run.simulated else DETAILS) | (more or {})
 
     def obstacles(self, run, details=None):
-        return issuing.obstacles(self.lab, self.store, run, self.details(run, details))
+        try:
+            return self.api.readiness(run, set=self.details(run, details)).obstacles
+        except CalbenchError as error:
+            return str(error).splitlines()
 
     def issue(self, run, details=None, formats=("csv",), **options):
-        options |= {"by": "Signatory", "details": self.details(run, details), "formats": formats}
-        return issuing.issue(self.lab, self.store, run, **options)
+        options |= {"by": "Signatory", "set": self.details(run, details), "format": formats}
+        return self.api.issue(run, **options).content
 
     def folder(self, run):
         return self.lab.path / "certificates" / run.id

@@ -37,7 +37,9 @@ def codes(document):
 
 
 def study(lab, procedure, runs, **settings):
-    return study_coverage(prepare(lab, procedure, sim=True, settings=settings), runs, workers=1)
+    return study_coverage(
+        prepare(lab, procedure, sim=True, settings=settings), runs, workers=1
+    ).to_json()
 
 
 def assert_honest(lab, procedure, runs=25, **settings):

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 
 import httpx
 
+from calbench import Laboratory
 from calbench.web.server import Screen
 
 PATIENCE = 60  # s; only a failing test waits this long
@@ -97,7 +98,7 @@ class Client:
 
 @contextmanager
 def serving(lab):
-    with Screen(lab, 0) as screen:
+    with Screen(Laboratory(lab.path), 0) as screen:
         client = Client(screen.url)
         client.screen = screen
         with closing(client.http):

@@ -79,7 +79,7 @@ def test_encodings(encoding):
 def test_a_code_page_is_asked_for_only_where_it_matters():
     data = "U (мВ);R;хто\n1,5;2;Олена\n".encode("cp1251")
     assert read_table(data).numbers("R").tolist() == [2]
-    with pytest.raises(TableError, match=r"row 2.*--encoding"):
+    with pytest.raises(TableError, match=r"row 2.*encoding="):
         read_table(data).texts("3")
     named = read_table(data, encoding="cp1251")
     assert (named.numbers("U")[0], named.texts("хто")) == (0.0015, ["Олена"])
@@ -187,7 +187,7 @@ def test_times(cell):
 
 
 def test_the_column_or_the_user_settles_the_order_of_day_and_month():
-    with pytest.raises(TableError, match=r"row 2, column t: .* --dates dmy"):
+    with pytest.raises(TableError, match=r"row 2, column t: .* dates=.dmy"):
         read("t,U\n01/02/2024,1").times("t")
     assert read("t,U\n01/02/2024,1", dates="mdy").times("t")[0] == np.datetime64("2024-01-02")
     assert read("t,U\n01/02/2024,1\n13/02/2024,2").times("t")[0] == np.datetime64("2024-02-01")

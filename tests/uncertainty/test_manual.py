@@ -25,5 +25,5 @@ def test_the_python_examples_print_what_the_manual_says():
 def test_the_first_model_file_of_the_manual_runs(tmp_path):
     path = tmp_path / "model.toml"
     path.write_text(examples("model-files.md", "toml")[0], encoding="utf-8")
-    (result,) = evaluate_model(Lab.at(), path)["results"]
+    (result,) = evaluate_model(Lab.at(), path).to_json()["results"]
     assert round(result["value"]) == round(240 * 3.3021 / 2.4012)

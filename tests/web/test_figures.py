@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from calbench.methods import Evaluation
+from calbench.results import RunResult
+from calbench.types import Evaluated
 from calbench.uncertainty import normal, summarize
 from calbench.web.figures import MOST_POINTS, trace
 from calbench.web.reading_figures import reading_figures
@@ -53,7 +54,7 @@ def test_the_two_feeds_of_a_switched_source_are_added():
 def test_a_sweeps_scatter_leaves_out_the_differences_between_its_points():
     rows = [(hz, (hz + d) * 1e-6, (hz - d) * 1e-6) for hz in (40, 1000) for d in (-1, 1)]
     table = pd.DataFrame(rows, columns=["frequency", "a", "b"])
-    [figure] = result_figures({"results": []}, Evaluation([], table, scatter=("a", "b")))
+    [figure] = result_figures(RunResult(), Evaluated(RunResult(), table, ("a", "b")))
     assert figure["data"][0]["x"] == pytest.approx([-1, 1, -1, 1])
     assert figure["data"][0]["y"] == pytest.approx([1, -1, 1, -1])
 
@@ -68,7 +69,7 @@ def test_thinning_keeps_a_lone_outlier():
 
 def test_an_ellipse_lies_at_the_distance_k_from_the_results():
     a, b = normal(0.0, 3.0), normal(0.0, 4.0)
-    [figure] = result_figures(summarize({"x": a, "y": b - a}).to_json(), None)
+    [figure] = result_figures(RunResult.of(summarize({"x": a, "y": b - a})), None)
     points = np.array([figure["data"][0][axis] for axis in "xy"])
     squared = (points * np.linalg.solve([[9, -9], [-9, 25]], points)).sum(axis=0)
     assert squared == pytest.approx(-2 * np.log(1 - 0.9545))  # χ² with two degrees of freedom

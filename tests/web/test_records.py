@@ -63,7 +63,7 @@ def test_a_certificate_is_previewed_issued_once_and_amended(client, lab):
     assert client.post(here, CUSTOMER | {"by": "AB"}).status_code == 422
 
     client.post("/runs/SIM-0001/readings", {"observation": "2", "reason": "A door", "by": "AB"})
-    assert "The result has changed" in words(client.get(here))
+    assert "has changed since SIM-C-0001" in words(client.get(here))
     amendment = {"by": "AB", "amend": "One observation less", "replaces": "SIM-C-0001"}
     preview = PdfReader(io.BytesIO(client.post(f"{here}/preview", amendment).content))
     assert "SIM-C-0001" in preview.pages[0].extract_text()
@@ -145,7 +145,7 @@ def test_an_asset_shows_its_due_date_and_drift_and_can_be_the_standard(client, l
     ("procedure", "shown"),
     [
         ("wheatstone-three-balance", ["Approach to null", "Coverage region of", "Correlation"]),
-        ("ac-dc-transfer", ["delta at 100 V, 50 kHz", "The bars are", "Correlation"]),
+        ("ac-dc-transfer", ["delta at range 100 V, 100 V, 50 kHz", "The bars are", "Correlation"]),
     ],
 )
 def test_bridges_and_sweeps_have_their_own_plots(client, procedure, shown):

@@ -3,6 +3,7 @@
 import pytest
 from support.screen import HAND_BENCH, serving, until, words, write
 
+from calbench import Laboratory
 from calbench.lab.folder import shipped_root
 from calbench.records import runs
 from calbench.records.store import Store
@@ -13,7 +14,7 @@ from calbench.workflows.runs.preparing import prepare
 def test_every_ready_procedure_has_a_form_that_plans_as_the_command_line_does(client, lab):
     for name in lab.files("procedure"):
         assert client.get(f"/start/{name}").status_code == 200
-        form = ProcedureForm(lab, name)
+        form = ProcedureForm(Laboratory(lab.path), name)
         # Sent as if each had been typed anew, so that what the form shows must read back the same.
         typed = {f.key: f.value(f.text) for f in form.groups["Parameters"] if f.kind != "fixed"}
         again = prepare(lab, name, sim=True, settings=typed)
@@ -115,7 +116,9 @@ def test_a_run_that_dies_elsewhere_raises_the_alarm_even_if_it_is_an_old_one_res
         made = (prepare(lab, "direct-comparison-manual", bench="by-hand") for _ in range(2))
         old, new = (runs.create_run(store, m.setup, time=t) for t, m in enumerate(made, 1000))
         for run in (old, new):
-            runs.set_status(store, run, "interrupted", run.started, "Stopped by the operator.")
+            runs.set_status(
+                store, run, "interrupted", run.started, "Stopped by the operator.", sources_off=True
+            )
         runs.reopen(store, old)  # and no process holds its lock
         plan = client.plan("direct-comparison-manual", by_hand)
         assert "R-0001: The process ended without warning" in words(plan)

@@ -13,14 +13,16 @@ from calbench.certificates.model import Certificate
 from calbench.errors import StoreError
 
 # Raise this with any change to the model or to the wording, and keep reading the older ones.
-_FORMAT = 1
+# Format 2 adds the units of a point. A certificate that needs none is written as format 1 has it.
+_FORMAT = 2
 _hints = cache(get_type_hints)
 
 
 def certificate_to_json(certificate: Certificate) -> str:
     """Equal certificates give equal text, so its digest identifies the certificate."""
+    has_units = any(each.units for each in (*certificate.results, *certificate.failed))
     return json.dumps(
-        {"format": _FORMAT, "certificate": certificate},
+        {"format": _FORMAT if has_units else 1, "certificate": certificate},
         default=_encode,
         allow_nan=False,
         ensure_ascii=False,
@@ -31,10 +33,10 @@ def certificate_to_json(certificate: Certificate) -> str:
 def certificate_from_json(text: str | bytes) -> Certificate:
     try:
         stored = json.loads(text)
-        if stored["format"] != _FORMAT:
+        if stored["format"] not in range(1, _FORMAT + 1):
             raise StoreError(
                 f"The stored certificate has format {stored['format']}, and this calbench reads "
-                f"format {_FORMAT}. Install a newer calbench."
+                f"up to format {_FORMAT}. Install a newer calbench."
             )
         certificate: Certificate = _decode(Certificate, stored["certificate"])
     except (ValueError, TypeError, KeyError, AttributeError, ArithmeticError) as error:
@@ -54,7 +56,8 @@ def as_stored(administration: Administration) -> Administration:
 
 def _encode(part: Any) -> Any:
     if is_dataclass(part):
-        return {field.name: getattr(part, field.name) for field in fields(part)}
+        found = {field.name: getattr(part, field.name) for field in fields(part)}
+        return {name: value for name, value in found.items() if value or name != "units"}
     if isinstance(part, date):
         return date.isoformat(part)
     if isinstance(part, Decimal):

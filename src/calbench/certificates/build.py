@@ -1,4 +1,4 @@
-"""From a results document and its administrative data to a certificate."""
+"""From a result and its administrative data to a certificate."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from calbench import __version__
+from calbench import results
 from calbench.certificates.administration import Administration, missing
 from calbench.certificates.archive import as_stored
 from calbench.certificates.decision import RULES, Tolerance, decide
@@ -21,13 +21,17 @@ from calbench.certificates.model import (
     Column,
     Contribution,
     FailedPoint,
-    Point,
+    Pairs,
     Region,
     Result,
     texts,
 )
-from calbench.certificates.rounding import at_place, exact, round_result
+from calbench.certificates.rounding import round_result
 from calbench.errors import BadInputError
+from calbench.results.documents import read_result
+from calbench.results.notation import at_place, exact
+from calbench.uncertainty.budgets import BudgetLine
+from calbench.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +42,7 @@ _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\u
 
 def build_certificate(
     administration: Administration,
-    document: Mapping[str, Any],
+    document: results.RunResult | Mapping[str, Any],
     *,
     observations: pd.DataFrame | None = None,
     cmc: Sequence[float | None] | None = None,
@@ -48,43 +52,39 @@ def build_certificate(
 ) -> Certificate:
     """Round the results, apply the CMC, and judge them against their tolerances.
 
-    `document` is what `--json` prints. `cmc` (the least U) and `tolerances` have one entry per
+    `document` is a result, or its JSON. `cmc` (the least U) and `tolerances` have one entry per
     result, in the result's unit. `budget` adds the budgets to the PDF; budget.csv always has them.
     """
-    entries = document.get("results")
-    if not entries:
+    found = document if isinstance(document, results.RunResult) else read_result(document)
+    if not (entries := found.results):
         raise BadInputError("There are no results to certify.")
     if rule not in RULES:
         raise BadInputError(f'"{rule}" is not a decision rule. Use one of: {", ".join(RULES)}.')
-    if document.get("simulated"):
+    if getattr(found, "simulated", False) or found.extra.get("simulated"):
         administration = replace(administration, simulated=True)
     administration = as_stored(administration)
     _check(administration)
     floors = _per_result(cmc, len(entries), "CMC values")
     limits = _per_result(tolerances, len(entries), "tolerances")
-    region = document.get("region")
+    region = found.region
     certificate = Certificate(
         administration=administration,
         results=tuple(_result(*each, rule) for each in zip(entries, floors, limits, strict=True)),
-        correlation=_correlation(document.get("correlation"), len(entries)),
-        region=Region(float(region["k"]), float(region["probability"]))
-        if region and region.get("k")
-        else None,
+        correlation=_correlation(found.correlation, len(entries)),
+        region=Region(float(region.k), float(region.probability)) if region else None,
         failed=tuple(
-            FailedPoint(_point(failure["point"]), failure["reason"])
-            for failure in document.get("failed", ())
+            FailedPoint(_pairs(f.point), f.reason, _units(f.point)) for f in found.failed or ()
         ),
-        warnings=tuple(dict.fromkeys(w["message"] for w in document.get("warnings", ()))),
+        warnings=tuple(dict.fromkeys(notice.finding for notice in found.warnings)),
         rule=rule,
         show_budget=budget,
         observations=() if observations is None else _columns(observations),
         software=__version__,
     )
     for field, text in texts(certificate):
-        if found := _UNPRINTABLE.search(text):
+        if bad := _UNPRINTABLE.search(text):
             raise BadInputError(
-                f"{field} holds U+{ord(found[0]):04X}, which is not a printable character. "
-                "Remove it."
+                f"{field} holds U+{ord(bad[0]):04X}, which is not a printable character. Remove it."
             )
     return certificate
 
@@ -113,7 +113,11 @@ def _per_result(given: Sequence[T | None] | None, count: int, what: str) -> Sequ
     return given
 
 
-def _point(point: Mapping[str, Any]) -> Point:
+def _units(point: results.Point) -> tuple[tuple[str, str], ...]:
+    return tuple(point.unusual_units().items())
+
+
+def _pairs(point: results.Point) -> Pairs:
     return tuple((name, at if isinstance(at, str) else float(at)) for name, at in point.items())
 
 
@@ -122,13 +126,13 @@ def _finite(number: float | None) -> float | None:
 
 
 def _result(
-    entry: Mapping[str, Any], cmc: float | None, tolerance: Tolerance | None, rule: str
+    entry: results.Result, cmc: float | None, tolerance: Tolerance | None, rule: str
 ) -> Result:
-    name = entry["name"]
-    numbers = {key: _finite(entry.get(key)) for key in ("value", "u", "U", "k", "probability")}
+    name = entry.name
+    numbers = {key: _finite(getattr(entry, key)) for key in ("value", "u", "U", "k", "probability")}
     if lacking := [key for key, number in numbers.items() if number is None]:
         raise BadInputError(f"{name} cannot be certified: it has no finite {', '.join(lacking)}.")
-    value, u, expanded, k, probability = (float(entry[key]) for key in numbers)
+    value, u, expanded, k, probability = (float(getattr(entry, key)) for key in numbers)
     if cmc is not None and not 0 <= cmc < math.inf:
         raise BadInputError(f"The CMC for {name} is {cmc}. It must be finite and not negative.")
     if min(u, expanded) < 0 or k <= 0 or not 0 < probability < 1:
@@ -138,15 +142,14 @@ def _result(
             f"{name} cannot be certified with no uncertainty. State the standard's uncertainty."
         )
     stated_value, stated_expanded = round_result(value, expanded, cmc)
-    # A sweep's result holds only for the range that the item was on.
-    on_range = {"range": size} if (size := entry.get("ranges", {}).get("item")) else {}
     return Result(
         name=name,
-        point=_point(on_range | (entry.get("point") or {})),
-        unit=entry.get("unit") or "1",
+        point=_pairs(entry.whole_point),
+        units=_units(entry.whole_point),
+        unit=entry.unit or "1",
         value=value,
         u=u,
-        dof=_finite(entry.get("dof")),
+        dof=_finite(entry.dof),
         k=k,
         probability=probability,
         stated_value=stated_value,
@@ -156,32 +159,32 @@ def _result(
         decision=decide(stated_value, stated_expanded, probability, tolerance, rule)
         if tolerance
         else None,
-        budget=tuple(_contributions(entry.get("budget", ()))),
+        budget=tuple(_contributions(entry.budget)),
     )
 
 
-def _contributions(rows: Sequence[Mapping[str, Any]]) -> Iterator[Contribution]:
+def _contributions(rows: Sequence[BudgetLine]) -> Iterator[Contribution]:
     for row in rows:
-        for line in (row, *row.get("parts", ())):
+        for line in (row, *row.parts):
             yield Contribution(
-                source=row["source"],
-                part="" if line is row else line["source"],
-                type=line.get("type") or "",
-                distribution=line.get("distribution") or "",
-                value=_finite(line.get("value")),
-                u=_finite(line.get("u")),
-                unit=line.get("unit") or "",
-                dof=_finite(line.get("dof")),
-                sensitivity=_finite(line.get("sensitivity")),
-                contribution=_finite(line.get("contribution")),
-                share=_finite(line.get("share")),
+                source=row.source,
+                part="" if line is row else line.source,
+                type=line.type,
+                distribution=line.distribution,
+                value=_finite(line.value),
+                u=_finite(line.u),
+                unit=line.unit,
+                dof=_finite(line.dof),
+                sensitivity=_finite(line.sensitivity),
+                contribution=_finite(line.contribution),
+                share=_finite(line.share),
             )
 
 
-def _correlation(rows: Any, count: int) -> tuple[tuple[float, ...], ...]:
+def _correlation(rows: Sequence[Sequence[float]], count: int) -> tuple[tuple[float, ...], ...]:
     if count == 1:
         return ((1.0,),)
-    if rows is None or len(rows) != count or any(len(row) != count for row in rows):
+    if len(rows) != count or any(len(row) != count for row in rows):
         raise BadInputError(f"{count} results need a {count} × {count} correlation matrix.")
     matrix = np.array(rows, dtype=float)
     slack = 1e-9  # for the arithmetic that made the matrix

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, Decimal
 from statistics import NormalDist
 
-from calbench.certificates.rounding import at_place, exact
 from calbench.errors import BadInputError
+from calbench.results.notation import at_place, exact
 
 RULES = {
     "simple": "Simple acceptance (ILAC G8, 4.2.1): a result passes if it lies within the "

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, is_dataclass
 from decimal import Decimal
+from functools import cached_property
 
 from calbench.certificates.administration import Administration, missing
 from calbench.certificates.decision import Decision
+from calbench.results import Point
+from calbench.results.notation import label
 
-Point = tuple[tuple[str, float | str], ...]
+Pairs = tuple[tuple[str, float | str], ...]
 Cell = bool | int | float | str | None
 
 
@@ -28,12 +31,22 @@ class Contribution:
     share: float | None
 
 
+class _AtAPoint:
+    point: Pairs
+    units: tuple[tuple[str, str], ...]  # of coordinates, where a name does not say it
+
+    @cached_property
+    def where(self) -> Point:
+        return Point.of(dict(self.point), dict(self.units))
+
+
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(_AtAPoint):
     """One result in its coherent SI unit: as computed (floats) and as stated (decimals)."""
 
     name: str
-    point: Point
+    point: Pairs
+    units: tuple[tuple[str, str], ...] = ()
     unit: str
     value: float
     u: float
@@ -48,15 +61,20 @@ class Result:
     budget: tuple[Contribution, ...]
 
     @property
+    def label(self) -> str:
+        return label(self.name, self.where)
+
+    @property
     def claimed_u(self) -> float:
         """The standard uncertainty behind the stated U, unrounded."""
         return self.u if self.cmc is None else self.cmc / self.k
 
 
 @dataclass(frozen=True)
-class FailedPoint:
-    point: Point
+class FailedPoint(_AtAPoint):
+    point: Pairs
     reason: str
+    units: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True)

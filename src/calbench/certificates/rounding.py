@@ -1,30 +1,11 @@
 """Rounding for a certificate: JCGM 100 7.2.6, ILAC P14 5.3 and 5.5, and JCGM 102 3.21."""
 
 from collections.abc import Sequence
-from decimal import ROUND_CEILING, ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
+from decimal import ROUND_CEILING, Decimal
 
 import numpy as np
 
-# Wide enough for any float at any other float's decimal place.
-_WIDE = Context(prec=700)
-
-
-def exact(number: float) -> Decimal:
-    """The decimal that was meant: 0.1 + 0.2 is 0.3, and must not be rounded up to 0.31."""
-    return Decimal(f"{number:.15g}")
-
-
-def at_place(number: Decimal, exponent: int, rounding: str = ROUND_HALF_EVEN) -> Decimal:
-    """The number rounded to a multiple of 10**exponent, never a negative zero."""
-    rounded = number.quantize(Decimal(1).scaleb(exponent), rounding, _WIDE)
-    return rounded if rounded else rounded.copy_abs()
-
-
-def two_digits(number: float, rounding: str = ROUND_HALF_UP) -> Decimal:
-    """Two significant digits. To nearest, that never takes off as much as 5 %."""
-    decimal = exact(number)
-    rounded = at_place(decimal, decimal.adjusted() - 1, rounding)
-    return at_place(rounded, rounded.adjusted() - 1)  # 0.0996 has become 0.100
+from calbench.results.notation import beside_U, two_digits
 
 
 def round_result(value: float, expanded: float, cmc: float | None) -> tuple[Decimal, Decimal]:
@@ -32,7 +13,7 @@ def round_result(value: float, expanded: float, cmc: float | None) -> tuple[Deci
     stated = two_digits(expanded) if expanded else Decimal(0)
     if cmc:
         stated = max(stated, two_digits(cmc, ROUND_CEILING))
-    return at_place(Decimal(repr(value)), stated.adjusted() - 1), stated
+    return beside_U(value, stated), stated
 
 
 def correlation_decimals(correlation: Sequence[Sequence[float]]) -> int:

@@ -5,8 +5,7 @@ from decimal import ROUND_FLOOR, Decimal
 from calbench.certificates.administration import Administration, Ambient, Equipment
 from calbench.certificates.decision import RULES, Decision
 from calbench.certificates.model import Certificate
-from calbench.certificates.notation import describe, percent, plain, trimmed
-from calbench.certificates.rounding import at_place, exact, two_digits
+from calbench.results.notation import at_place, describe, exact, percent, plain, trimmed, two_digits
 
 TITLE = "Calibration certificate"
 SCOPE = (
@@ -147,4 +146,4 @@ def conformity(certificate: Certificate) -> str:
 
 
 def failures(certificate: Certificate) -> list[str]:
-    return [f"No result at {describe(each.point)}: {each.reason}" for each in certificate.failed]
+    return [f"No result at {describe(each.where)}: {each.reason}" for each in certificate.failed]

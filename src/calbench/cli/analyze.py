@@ -7,8 +7,14 @@ from typing import Annotated, Any
 
 import typer
 
-from calbench.cli.common import DecimalOption, EncodingOption, JsonOption, SheetOption
-from calbench.cli.table_options import ColumnOption, DatesOption, column_names
+from calbench.cli.common import (
+    DecimalOption,
+    EncodingOption,
+    JsonOption,
+    SheetOption,
+    print_json,
+)
+from calbench.cli.table_options import ColumnOption, DatesOption, table_options
 
 app = typer.Typer(
     help="Statistical studies of a table of readings.", no_args_is_help=True, rich_markup_mode=None
@@ -41,19 +47,20 @@ def _run(
     study: str,
     **settings: Any,
 ) -> None:
+    from calbench.api import Laboratory
     from calbench.cli.analyze_report import report
-    from calbench.tables import read_table
-    from calbench.workflows.studies import tables as studies
 
     # --column without a new name only chooses that column.
-    names = column_names(text for text in column or () if "=" in text)
+    renamed = (text for text in column or () if "=" in text)
     chosen = [*(columns or ()), *(text for text in column or () if "=" not in text)]
-    found = read_table(table, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
-    readings = studies.Readings(found.renamed(names), dates=dates)
-    readings.exclude(exclude or ())
-    readings.between(start, end)
-    findings = getattr(studies, study)(readings, chosen, **settings)
-    report(study, readings, findings, json=json, plot=plot)
+    settings |= table_options(renamed, sheet, encoding, decimal, dates)
+    found = Laboratory.analyze(
+        study, table, *chosen, plot=plot, exclude=exclude or (), from_=start, to=end, **settings
+    )
+    if json:
+        print_json(found.to_json())
+    else:
+        report(found)
 
 
 def _study(own: Callable[..., dict[str, Any] | None]) -> None:

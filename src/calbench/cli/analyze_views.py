@@ -21,7 +21,7 @@ def show_study(console: Console, study: Study, labels: Labels | None = None) -> 
     _VIEWS[type(study)](console, study, labels or Labels())
 
 
-def stated(value: Uncertain, unit: str) -> str:
+def with_unit(value: Uncertain, unit: str) -> str:
     """An uncertain value with its unit."""
     return f"{value} {unit_symbol(unit)}".strip()
 
@@ -73,7 +73,7 @@ def _series(console: Console, study: analysis.Series, labels: Labels) -> None:
     unit = labels.unit(0)
     heading(console, f"{labels.name(0, 'Series')}, {study.n} readings")
     facts = {
-        "Mean": stated(study.mean, unit),
+        "Mean": with_unit(study.mean, unit),
         "s": amount(study.s, unit, 3),
         "s/√n": f"{amount(study.mean.u, unit, 3)}, {study.n - 1} dof",
         "Range": f"{study.minimum:.12g} to {study.maximum:.12g} {unit_symbol(unit)}",
@@ -116,14 +116,14 @@ def _line(console: Console, study: analysis.Line, labels: Labels) -> None:
     x, unit = labels.name(0, "x"), labels.unit(1)
     heading(console, f"Line of {labels.name(1, 'y')} on {x}, {study.n} points")
     intercept, slope = (
-        stated(study.intercept, unit),
-        stated(study.slope, _per(unit, labels.unit(0))),
+        with_unit(study.intercept, unit),
+        with_unit(study.slope, _per(unit, labels.unit(0))),
     )
     if labels.origin is not None:
         intercept += f" at {labels.origin}".removesuffix(" 00:00:00")
         days = float(study.x.max() - study.x.min()) / 86400
         period = "year" if days > 60 else "day" if days > 2 else "hour"
-        slope = f"{stated(study.slope * parse_quantity(f'1 {period}', 's'), unit)} per {period}"
+        slope = f"{with_unit(study.slope * parse_quantity(f'1 {period}', 's'), unit)} per {period}"
     facts = {
         "Intercept": intercept,
         "Slope": f"{slope}; {_verdict(study.p)}",
@@ -162,11 +162,11 @@ def _regression(console: Console, study: analysis.Regression, labels: Labels) ->
     unit = labels.unit(0)
     kind = "Weighted regression" if study.weighted else "Regression"
     heading(console, f"{kind} of {labels.name(0, 'y')}, {study.n} rows")
-    rows = [("Intercept", stated(study.intercept, unit), "")]
+    rows = [("Intercept", with_unit(study.intercept, unit), "")]
     for place, (name, value) in enumerate(study.coefficients.items(), 1):
         share = f"{100 * study.shares[name]:.1f} %"
         same = labels.unit(place) == unit
-        rows.append((name, stated(value, "" if same else _per(unit, labels.unit(place))), share))
+        rows.append((name, with_unit(value, "" if same else _per(unit, labels.unit(place))), share))
     show_grid(console, ["Input", "Coefficient", "Share"], rows)
     if len(rows) <= 7:
         names = [row[0] for row in rows]
@@ -220,7 +220,7 @@ def _days(console: Console, study: analysis.Days, labels: Labels) -> None:
     }
     for name, mean in (("Mean of all readings", study.pooled), ("Mean of the days", study.between)):
         facts[name] = (
-            f"{stated(mean, unit)}, {mean.dof:.0f} dof{'; use this' * (mean is study.mean)}"
+            f"{with_unit(mean, unit)}, {mean.dof:.0f} dof{'; use this' * (mean is study.mean)}"
         )
     _facts(console, facts)
 

@@ -1,10 +1,8 @@
 """`calbench assets`: standards and instruments, with their certificates and history."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,14 +13,16 @@ from calbench.cli.common import (
     LabOption,
     RunArgument,
     SheetOption,
+    laboratory,
+    parse_settings,
     print_json,
     printable,
 )
-from calbench.cli.table_options import ColumnOption, column_names
+from calbench.cli.table_options import ColumnOption, table_options
 from calbench.errors import BadInputError
 
 if TYPE_CHECKING:
-    from calbench.records.store import Store
+    from calbench.types import AssetRecord
 
 app = typer.Typer(rich_markup_mode=None)
 AssetArgument = Annotated[str, typer.Argument(metavar="ID", help="The asset, such as SR-100.")]
@@ -46,10 +46,12 @@ def _assets(
 def list_all(lab_path: LabOption = None, as_json: JsonOption = False) -> None:
     """List the assets, with their due dates."""
     from calbench.cli.assets_view import show_list
-    from calbench.workflows.assets.register import list_assets
 
-    with _store(lab_path) as store:
-        (print_json if as_json else show_list)(list_assets(store))
+    found = laboratory(lab_path).assets.list()
+    if as_json:
+        print_json([asset.to_json() for asset in found])
+    else:
+        show_list(found)
 
 
 @app.command()
@@ -70,19 +72,12 @@ def show(
 ) -> None:
     """Show an asset's history, drift line and forecast."""
     from calbench.cli.assets_view import show_asset
-    from calbench.plots.drift import draw_drift
-    from calbench.workflows.assets.register import asset_document
 
-    with _store(lab_path) as store:
-        document = asset_document(store, asset_id, on=on.date() if on else None)
-    if plot is not None:
-        if plot.exists():
-            raise BadInputError(f"{plot} exists, and was not replaced. Choose another name.")
-        draw_drift(document, plot)
+    found = laboratory(lab_path).assets.show(asset_id, on=on, plot=plot)
     if as_json:
-        print_json(document)
+        print_json(found.whole_json())
     else:
-        show_asset(document, values=values)
+        show_asset(found, values=values)
 
 
 @app.command()
@@ -98,10 +93,7 @@ def add(
     (months), max_current, max_voltage, max_power, reference_temperature, and alpha, beta and drift,
     as in alpha.value="2 ppm/K" alpha.u="0.1 ppm/K". Also those of `assets calibration`.
     """
-    from calbench.workflows.assets.register import add_asset
-
-    with _store(lab_path) as store:
-        _shown(store, add_asset(store, asset_id, _parsed(fields)).id, as_json)
+    _show(laboratory(lab_path).assets.add(asset_id, set=parse_settings(fields)), as_json)
 
 
 @app.command()
@@ -112,10 +104,7 @@ def edit(
     as_json: JsonOption = False,
 ) -> None:
     """Change an asset's own keys, those of `assets add`. An empty value clears one."""
-    from calbench.workflows.assets.register import edit_asset
-
-    with _store(lab_path) as store:
-        _shown(store, edit_asset(store, asset_id, _parsed(fields)).id, as_json)
+    _show(laboratory(lab_path).assets.edit(asset_id, set=parse_settings(fields)), as_json)
 
 
 @app.command()
@@ -130,10 +119,7 @@ def calibration(
     Keys: certificate, calibrated (2026-01-15), due, issuer, traceability; and for a standard its
     temperature and its value ("100.0003 ohm"), with U and k, or u, or half_width.
     """
-    from calbench.workflows.assets.register import add_calibration
-
-    with _store(lab_path) as store:
-        _shown(store, add_calibration(store, asset_id, _parsed(fields)).id, as_json)
+    _show(laboratory(lab_path).assets.calibration(asset_id, set=parse_settings(fields)), as_json)
 
 
 @app.command("import")
@@ -154,20 +140,8 @@ def import_file(
     frequency. Keys: certificate, calibrated, due, issuer, traceability, temperature, quantity
     (delta or error); k and unit for a table; result for a DCC.
     """
-    from calbench.tables import read_table
-    from calbench.workflows.assets import importing as asset_files
-
-    if not file.is_file():
-        raise BadInputError(f"There is no file {file}.")
-    with _store(lab_path) as store:
-        if file.suffix.lower() in (".xml", ".dcc", ".pdf"):
-            data = file.read_bytes()
-            done = asset_files.import_dcc(store, asset_id, data, file.name, _parsed(fields))
-        else:
-            table = read_table(file, encoding=encoding, decimal=decimal, sheet=sheet)
-            table = table.renamed(column_names(columns))
-            done = asset_files.import_certificate_table(store, asset_id, table, _parsed(fields))
-        _shown(store, done.asset.id, as_json, done.notes)
+    keys, options = parse_settings(fields), table_options(columns, sheet, encoding, decimal)
+    _show(laboratory(lab_path).assets.import_(asset_id, file, set=keys, **options), as_json)
 
 
 @app.command()
@@ -186,13 +160,8 @@ def adopt(
     as_json: JsonOption = False,
 ) -> None:
     """Make an issued run's item a standard, with all the sources of its uncertainty."""
-    from calbench.records.runs import find_run
-    from calbench.workflows.assets import register as assets
-
-    with _store(lab_path) as store:
-        run = find_run(store, run_id)
-        asset = assets.adopt(store, run, asset_id=asset_id, result=result, due=due)
-        _shown(store, asset.id, as_json, [f'To use it: [standard] asset = "{asset.id}"'])
+    asset = laboratory(lab_path).assets.adopt(run_id, id=asset_id, result=result, due=due)
+    _show(asset, as_json, f'To use it: [standard] asset = "{asset.id}"')
 
 
 @app.command()
@@ -205,12 +174,8 @@ def withdraw(
     as_json: JsonOption = False,
 ) -> None:
     """Stop using a calibration. It stays in the history."""
-    from calbench.workflows.assets import register as assets
-
-    with _store(lab_path) as store:
-        asset = assets.withdraw(store, asset_id, certificate, reason=reason, by=by)
-        hint = f"For the work that rests on it: calbench assets dependents {asset.id}"
-        _shown(store, asset.id, as_json, [hint])
+    asset = laboratory(lab_path).assets.withdraw(asset_id, certificate, reason=reason, by=by)
+    _show(asset, as_json, f"For the work that rests on it: calbench assets dependents {asset.id}")
 
 
 @app.command()
@@ -219,35 +184,21 @@ def dependents(
 ) -> None:
     """List every result that rests on a standard or an instrument, through any others."""
     from calbench.cli.assets_view import show_dependents
-    from calbench.workflows.assets import register as assets
 
-    with _store(lab_path) as store:
-        (print_json if as_json else show_dependents)(assets.dependents(store, asset_id))
-
-
-@contextmanager
-def _store(lab_path: Path | None) -> Iterator["Store"]:
-    from calbench.lab.folder import Lab
-    from calbench.records.store import Store
-
-    with Store(Lab.at(lab_path).store) as store:
-        yield store
-
-
-def _parsed(fields: list[str] | None) -> dict[str, Any]:
-    from calbench.lab.procedure import parse_settings
-
-    return parse_settings(fields or ())
-
-
-def _shown(store: "Store", asset_id: str, as_json: bool, notes: Sequence[str] = ()) -> None:
-    from calbench.cli.assets_view import show_asset
-    from calbench.workflows.assets.register import asset_document
-
-    document = asset_document(store, asset_id)
+    found = laboratory(lab_path).assets.dependents(asset_id)
     if as_json:
-        print_json(document | {"notes": list(notes)})
+        print_json([run.to_json() for run in found])
+    else:
+        show_dependents(found)
+
+
+def _show(asset: "AssetRecord", as_json: bool, *hints: str) -> None:
+    from calbench.cli.assets_view import show_asset
+
+    notes = [*asset.notes, *hints]
+    if as_json:
+        print_json(asset.whole_json() | {"notes": notes})
         return
-    show_asset(document)
+    show_asset(asset)
     if notes:
         print("", *map(printable, notes), sep="\n")

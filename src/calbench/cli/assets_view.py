@@ -1,140 +1,117 @@
 """Assets in the terminal."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from calbench.cli.common import print_table, printable
-from calbench.results.notation import amount, interval, result_name
+from calbench.results.notation import amount, coordinate, coordinate_names, interval
 from calbench.tables import format_quantity
 from calbench.uncertainty import plus_minus
-from calbench.workflows.studies.inputs_from_records import UNITS
 
-Entry = Mapping[str, Any]
-_QUANTITIES = {"max_current": "A", "max_voltage": "V", "max_power": "W"}
+if TYPE_CHECKING:
+    from calbench.types import AssetRecord, Dependent, DriftLine, PastCalibration
+
+_RATINGS = {"max_current": "A", "max_voltage": "V", "max_power": "W"}
 
 
-def show_list(assets: Sequence[Entry]) -> None:
-    if not assets:
+def show_list(records: Sequence[AssetRecord]) -> None:
+    if not records:
         print("There are no assets yet. See: calbench assets add --help")
         return
-    rows = [
-        [a["id"], a["kind"], _value(a), a["certificate"], a["due"] or "", _status(a)]
-        for a in assets
-    ]
+    rows = []
+    for each in records:
+        latest = (
+            [each.latest.text, each.latest.calibration.certificate] if each.latest else ["", ""]
+        )
+        rows.append([each.id, each.asset.kind, *latest, str(each.due or ""), _status(each)])
     print_table(["Asset", "Kind", "Value ± U", "Certificate", "Due", "Status"], rows)
 
 
-def show_asset(asset: Entry, *, values: bool = False) -> None:
-    make = f"{asset['manufacturer']} {asset['model']}".strip()
-    about = [
-        asset["kind"],
-        asset["description"],
-        make,
-        asset["serial"] and f"no. {asset['serial']}",
-    ]
-    lines = [f"{asset['id']}: {', '.join(filter(None, about))}", f"Status: {_status(asset)}"]
-    lines += [f"interval: {asset['interval']} months"] * bool(asset["interval"])
-    lines += [f"{k}: {format_quantity(asset[k], u)}" for k, u in _QUANTITIES.items() if asset[k]]
-    if asset["alpha"] or asset["beta"]:
-        lines.append(f"reference_temperature: {asset['reference_temperature']:g} °C")
+def show_asset(record: AssetRecord, *, values: bool = False) -> None:
+    asset = record.asset
+    make = f"{asset.manufacturer} {asset.model}".strip()
+    about = [asset.kind, asset.description, make, asset.serial and f"no. {asset.serial}"]
+    lines = [f"{asset.id}: {', '.join(filter(None, about))}", f"Status: {_status(record)}"]
+    lines += [f"interval: {asset.interval} months"] * bool(asset.interval)
+    for key, unit in _RATINGS.items():
+        if rating := getattr(asset, key):
+            lines.append(f"{key}: {format_quantity(rating, unit)}")
+    if asset.alpha or asset.beta:
+        lines.append(f"reference_temperature: {asset.reference_temperature:g} °C")
     for key in ("alpha", "beta", "drift"):
-        if written := asset[key]:
-            given = ", ".join(f"{k} = {v}" for k, v in written.items() if v is not None)
+        if written := getattr(asset, key):
+            given = ", ".join(f"{k} = {v}" for k, v in written if v is not None)
             lines.append(f"{key}: {given.removeprefix('value = ')}")
     print(printable("\n".join(lines)))
-    if history := asset["history"]:
+    if record.history:
         print()
-        print_table(
-            ["Calibrated", "Certificate", "Value ± U", "k", "Due", "Issuer"],
-            [_calibration(entry) for entry in history],
-        )
-    if asset["drift_line"]:
-        _drift(asset["drift_line"])
-    if values and (standing := [entry for entry in history if not entry["withdrawn"]]):
+        headers = ["Calibrated", "Certificate", "Value ± U", "k", "Due", "Issuer"]
+        print_table(headers, [_calibration(past) for past in record.history])
+    if record.drift_line:
+        _drift(record.drift_line)
+    if values and record.latest:
         print()
-        _values(standing[-1]["values"])
+        _values(record.latest)
 
 
-def show_dependents(runs: Sequence[Entry]) -> None:
+def show_dependents(runs: Sequence[Dependent]) -> None:
     if not runs:
         print("No run rests on it.")
         return
     rows = [
         [
-            run["run"] + " SIMULATED" * run["simulated"],
-            run["started"][:10],
-            run["item"],
+            run.id + " SIMULATED" * run.simulated,
+            run.to_json()["started"][:10],
+            run.item,
             _results(run),
-            run["through"] or "",
-            ", ".join(run["certificates"]),
-            run["customer"],
+            run.through or "",
+            ", ".join(run.certificates),
+            run.customer,
         ]
         for run in runs
     ]
     print_table(["Run", "Date", "Item", "Result", "Through", "Certificates", "Customer"], rows)
 
 
-def _results(run: Entry) -> str:
-    if len(results := run["results"]) > 3:
-        return f"{len(results)} results"
-    shown = (f"{result_name(r)} = {interval(r['value'], r['U'], r)}" for r in results)
-    return "; ".join(shown) or str(run["status"])
+def _results(run: Dependent) -> str:
+    if len(run.results) > 3:
+        return f"{len(run.results)} results"
+    return "; ".join(f"{r.label} = {r.interval}" for r in run.results) or run.status
 
 
-def _status(asset: Entry) -> str:
-    if asset["status"] == "overdue":
-        return f"OVERDUE since {asset['due']}"
-    return f"due in {asset['days_left']} days" if asset["status"] == "due soon" else asset["status"]
+def _status(record: AssetRecord) -> str:
+    if record.status == "overdue":
+        return f"OVERDUE since {record.due}"
+    return f"due in {record.days_left} days" if record.status == "due soon" else record.status
 
 
-def _unit(entry: Entry) -> Entry:
-    return {"unit": "V/V" if entry["unit"] == "1" else entry["unit"]}
-
-
-def _value(entry: Entry) -> str:
-    if entry["value"] is None:
-        return f"{entry['points']} points" if entry["points"] else ""
-    more = f" and {entry['points'] - 1} more" if entry["points"] > 1 else ""
-    return interval(entry["value"], entry["U"], _unit(entry)) + more
-
-
-def _calibration(entry: Entry) -> list[str]:
-    issuer = ", ".join(filter(None, [entry["issuer"], entry["run"]]))
+def _calibration(past: PastCalibration) -> list[str]:
+    own = past.calibration
+    issuer = ", ".join(filter(None, [own.issuer, own.run]))
     return [
-        entry["calibrated"],
-        entry["certificate"],
-        _value(entry),
-        f"{entry['k']:.3g}" if entry["k"] else "",
-        entry["due"] or "",
-        f"WITHDRAWN: {entry['withdrawn']}" if entry["withdrawn"] else issuer,
+        *(str(own.calibrated), own.certificate, past.text),
+        f"{past.main.k:.3g}" if past.main else "",
+        str(past.due or ""),
+        f"WITHDRAWN: {past.withdrawn}" if past.withdrawn else issuer,
     ]
 
 
-def _drift(line: Entry) -> None:
-    unit, rate = _unit(line), line["per_year"]
-    text = f"{interval(rate['value'], rate['U'], unit)} a year"
-    if (relative := line["relative_per_year"]) and unit["unit"] != "V/V":
-        text += f", or {plus_minus(1e6 * relative['value'], 1e6 * relative['U'], 'ppm')}"
-    print(f"\nDrift, from {line['n']} calibrations: {text}, k = {rate['k']:.3g}")
-    print(f"Scatter about the line: s = {amount(line['s'], unit)}")
-    for day in line["forecast"]:
-        stated = interval(day["value"], day["U"], unit)
-        print(f"Forecast for {day['date']}: {stated}, k = {day['k']:.3g}")
+def _drift(line: DriftLine) -> None:
+    text = f"{interval(line.per_year.value, line.per_year.U, line.unit)} a year"
+    if (relative := line.relative_per_year) and line.unit != "V/V":
+        text += f", or {plus_minus(1e6 * relative.value, 1e6 * relative.U, 'ppm')}"
+    print(f"\nDrift, from {line.n} calibrations: {text}, k = {line.per_year.k:.3g}")
+    print(f"Scatter about the line: s = {amount(line.s, line.unit)}")
+    for day in line.forecast:
+        print(f"Forecast for {day.date}: {interval(day.value, day.U, line.unit)}, k = {day.k:.3g}")
 
 
-def _values(values: Sequence[Entry]) -> None:
-    keys = list(dict.fromkeys(key for value in values for key in value["point"]))
-
-    def cell(key: str, at: str | float) -> str:
-        return at if isinstance(at, str) else format_quantity(at, UNITS.get(key, ""))
-
+def _values(past: PastCalibration) -> None:
+    keys = coordinate_names(point for _, point, _ in past.values)
     rows = [
-        [
-            value["name"],
-            *(cell(key, value["point"].get(key, "")) for key in keys),
-            interval(value["value"], value["U"], _unit(value)),
-            f"{value['k']:.3g}",
-        ]
-        for value in values
+        [value.name, *(coordinate(key, point) for key in keys), text, f"{value.k:.3g}"]
+        for value, point, text in past.values
     ]
     print_table(["Quantity", *(key.capitalize() for key in keys), "Value ± U", "k"], rows)

@@ -5,7 +5,14 @@ from typing import Annotated, Literal
 
 import typer
 
-from calbench.cli.common import JsonOption, LabOption, console, print_json, printable
+from calbench.cli.common import (
+    JsonOption,
+    LabOption,
+    console,
+    laboratory,
+    print_json,
+    printable,
+)
 
 
 def budget(
@@ -32,17 +39,15 @@ def budget(
     """
     from calbench.cli.results_view import show_results
     from calbench.cli.screen import show_plots
-    from calbench.lab.folder import Lab
-    from calbench.workflows.studies.model_files import evaluate_model
 
-    document = evaluate_model(Lab.at(lab), model, trials=_trials(monte_carlo), seed=seed, plot=plot)
+    found = laboratory(lab).budget(model, monte_carlo=_trials(monte_carlo), seed=seed, plot=plot)
     if as_json:
-        print_json(document)
+        print_json(found.to_json())
         return
     screen = console()
-    screen.print(printable(document["title"] or document["model"]), style="bold", soft_wrap=True)
-    show_results(screen, document)
-    show_plots(screen, document["files"])
+    screen.print(printable(found.heading), style="bold", soft_wrap=True)
+    show_results(screen, found, found.monte_carlo, found.sampled_region)
+    show_plots(screen, found.files)
 
 
 def _trials(text: str | None) -> int | Literal["auto"] | None:

@@ -1,10 +1,7 @@
 """`calbench certificate` and `calbench issue`."""
 
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -15,15 +12,13 @@ from calbench.cli.common import (
     LabOption,
     RunArgument,
     SheetOption,
+    laboratory,
+    parse_settings,
     print_json,
+    print_remarks,
     printable,
 )
-from calbench.cli.table_options import ColumnOption, DatesOption, column_names
-
-if TYPE_CHECKING:
-    from calbench.certificates import Certificate
-    from calbench.lab.folder import Lab
-    from calbench.records.runs import RunInfo
+from calbench.cli.table_options import ColumnOption, DatesOption, table_options
 
 FormatOption = Annotated[str, typer.Option("--format", metavar="LIST", help="Any of csv,pdf,dcc.")]
 
@@ -45,24 +40,14 @@ def certificate(
     as_json: JsonOption = False,
 ) -> None:
     """Write a run's certificate: the issued one, else the draft."""
-    from calbench.lab.folder import Lab
-    from calbench.records.runs import find_run
-    from calbench.records.store import Store
-    from calbench.workflows.issuing.draft import needs_amendment, write_certificate
-
-    lab = Lab.at(lab_path)
-    with Store(lab.existing_store) as store:
-        run = find_run(store, run_id)
-        with naming_earlier_drafts(lab, run):
-            files = write_certificate(
-                lab, store, run, _split(formats), folder=out, dialect=dialect, overwrite=overwrite
-            )
-        if needs_amendment(store, run):
-            print(amendment_hint(run), file=sys.stderr)
+    made = laboratory(lab_path).certificate(
+        run_id, format=formats, out=out, dialect=dialect, overwrite=overwrite
+    )
+    print_remarks(made.remarks)
     if as_json:
-        print_json({"run": run.id, "files": [str(path) for path in files]})
+        print_json(made.to_json())
     else:
-        print(*files, sep="\n")
+        print(*made.files, sep="\n")
 
 
 def issue(
@@ -101,79 +86,19 @@ def issue(
     as_json: JsonOption = False,
 ) -> None:
     """Issue a run's certificate under your name: it takes the next number, and is frozen."""
-    from calbench.lab.folder import Lab
-    from calbench.lab.procedure import parse_settings
-    from calbench.records.runs import find_run
-    from calbench.records.store import Store
-    from calbench.tables import read_table
-    from calbench.workflows.issuing import issue as issuing
-    from calbench.workflows.issuing.ambient import read_ambient
-    from calbench.workflows.issuing.draft import write_elsewhere, written_files
-
-    lab, details = Lab.at(lab_path), parse_settings(settings or ())
-    with Store(lab.existing_store) as store:
-        run = find_run(store, run_id)
-        if ambient is not None:
-            table = read_table(
-                ambient, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates
-            )
-            table = table.renamed(column_names(columns))
-            for note in table.notes:
-                print(printable(f"{table.name}: {note}"), file=sys.stderr)
-            details["ambient"] = read_ambient(store, run, table, logger=logger, details=details)
-        try:
-            if preview is not None:
-                made = issuing.preview(lab, store, run, by=by, details=details, amend=amend)
-                files = write_elsewhere(lab, made, preview, _split(formats))
-            else:
-                made = issuing.issue(
-                    lab, store, run, by=by, details=details, amend=amend, formats=_split(formats)
-                )
-                files = written_files(lab, store, run)
-        except issuing.NotIssuedError as error:
-            if keys := issuing.missing_details(lab, store, run, details):
-                error.add_note(f"Add: {' '.join(f'--set {key}=...' for key in keys)}")
-            raise
-    _show(made, files, as_json)
-
-
-def amendment_hint(run: "RunInfo") -> str:
-    return (
-        f"The result of {run.id} has changed since its certificate was issued, and that stays as "
-        f'it is. Replace it with: calbench issue {run.id} --by NAME --amend "REASON"'
+    made = laboratory(lab_path).issue(
+        run_id,
+        by=by,
+        set=parse_settings(settings),
+        amend=amend,
+        format=formats,
+        preview=preview,
+        ambient=ambient,
+        logger=logger,
+        **table_options(columns, sheet, encoding, decimal, dates),
     )
-
-
-@contextmanager
-def naming_earlier_drafts(lab: "Lab", run: "RunInfo") -> Iterator[None]:
-    """Says where a draft went that made way for a new one."""
-    from calbench.workflows.issuing.files import earlier_drafts
-
-    before = earlier_drafts(lab, run)
-    yield
-    for folder in earlier_drafts(lab, run):
-        if folder not in before:
-            print(f"The earlier draft differed, and is kept in {folder}", file=sys.stderr)
-
-
-def _split(formats: str) -> list[str]:
-    return [name.strip().lower() for name in formats.split(",")]
-
-
-def _show(made: "Certificate", files: Sequence[Path], as_json: bool) -> None:
-    from calbench.certificates import wording
-
-    head = made.administration
     if as_json:
-        document = {"run": head.run, "number": head.number or None, "status": head.status}
-        replaced = head.amends.number if head.amends else None
-        paths = [str(path) for path in files]
-        print_json(document | {"simulated": head.simulated, "amends": replaced, "files": paths})
-        return
-    lines = [f"{wording.identifier(head)}: nothing is issued yet."]
-    if head.status == "issued":
-        lines = [f"{wording.identifier(head)} is issued for {head.run}, by {head.authorised_by}."]
-    lines += [f"It replaces {head.amends.number}."] if head.amends else []
-    lines += filter(None, [wording.conformity(made)])
-    lines += [f"Printed on it: {text}" for text in (*head.deviations, *made.warnings)]
-    print(printable("\n".join([*lines, *map(str, files)])))
+        print_json(made.to_json())
+    else:
+        print(printable(repr(made)))
+    print_remarks(made.remarks)

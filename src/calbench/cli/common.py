@@ -2,14 +2,20 @@
 
 import json
 import sys
-from collections.abc import Sequence
+import tomllib
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from calbench.cli.advice import said
+from calbench.errors import BadInputError
+
 if TYPE_CHECKING:
     from rich.console import Console
+
+    from calbench.api import Laboratory
 
 LabOption = Annotated[
     Path | None,
@@ -35,6 +41,33 @@ EncodingOption = Annotated[
 DecimalOption = Annotated[
     str | None, typer.Option("--decimal", metavar="MARK", help='The decimal mark, "." or ",".')
 ]
+
+
+def laboratory(path: Path | None) -> "Laboratory":
+    from calbench.api import Laboratory
+
+    return Laboratory(path)
+
+
+def parse_settings(settings: Iterable[str] | None) -> dict[str, Any]:
+    """KEY=VALUE texts as dotted keys. A value stays text unless it is a TOML list or table."""
+    found: dict[str, Any] = {}
+    for setting in settings or ():
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not key or not equals:
+            raise BadInputError(f'--set "{setting}" is not KEY=VALUE, as in observations=20.')
+        found[key] = text
+        if text.startswith(("[", "{", '"')):
+            try:
+                found[key] = tomllib.loads(f"value = {text}")["value"]
+            except tomllib.TOMLDecodeError:
+                continue  # text that merely starts with a bracket
+    return found
+
+
+def print_remarks(remarks: Iterable[str]) -> None:
+    for remark in remarks:
+        print(printable(said(remark)), file=sys.stderr)
 
 
 def console(*, stderr: bool = False) -> "Console":

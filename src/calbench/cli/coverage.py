@@ -1,12 +1,25 @@
 """`calbench coverage`."""
 
-from typing import Annotated, Any
+import time
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calbench.cli.common import JsonOption, LabOption, SetOption, print_json, print_table, printable
+from calbench.cli.common import (
+    JsonOption,
+    LabOption,
+    SetOption,
+    laboratory,
+    parse_settings,
+    print_json,
+    print_table,
+    printable,
+)
 from calbench.cli.run import ProcedureArgument
 from calbench.errors import MeasurementError
+
+if TYPE_CHECKING:
+    from calbench.types import Coverage
 
 
 def coverage(
@@ -18,55 +31,49 @@ def coverage(
     as_json: JsonOption = False,
 ) -> None:
     """Repeat a simulated procedure, and count how often U holds the truth."""
-    import time
-
     from calbench.cli.status import StatusLine
-    from calbench.lab.folder import Lab
-    from calbench.lab.procedure import parse_settings
-    from calbench.workflows.runs.preparing import prepare
-    from calbench.workflows.simulated.coverage import study_coverage
 
-    method = prepare(Lab.at(lab_path), procedure, sim=True, settings=parse_settings(settings or ()))
     status, began = StatusLine(), time.monotonic()
 
     def progress(done: int) -> None:
         status.progress(done, runs, "runs", (time.monotonic() - began) * (runs / done - 1))
 
+    lab, keys = laboratory(lab_path), parse_settings(settings)
     try:
-        study = study_coverage(method, runs, seed=seed, progress=progress)
+        study = lab.coverage(
+            procedure, runs=runs, seed=seed, set=keys, progress=progress, workers=None
+        )
     finally:
         status.say("", end="")
     if as_json:
-        print_json(study)
+        print_json(study.to_json())
     else:
-        _show(method.setup.procedure_name, study)
-    if study["failures"]:
-        failed = sum(failure["runs"] for failure in study["failures"])
+        _show(study)
+    if study.failures:
         raise MeasurementError(
-            f"{failed} of {runs} runs failed, in whole or in part. The commonest cause: "
-            + study["failures"][0]["message"]
+            f"{sum(count for _, count in study.failures)} of {runs} runs failed, in whole or in "
+            f"part. The commonest cause: {study.failures[0][0]}"
         )
-    if any(entry["too_low"] for entry in (*study["results"], *filter(None, [study["region"]]))):
+    if study.too_low:
         raise MeasurementError(
             "The truth is missed more often than chance explains: the budget lacks something."
         )
 
 
-def _show(name: str, study: dict[str, Any]) -> None:
-    from calbench.results.notation import result_name
+def _show(study: "Coverage") -> None:
+    from calbench.results.notation import label
 
-    def row(label: str, entry: dict[str, Any]) -> list[str]:
-        percent = [f"{100 * entry[key]:.1f} %" for key in ("covered", "probability")]
-        spread = [
-            f"{z:.2f}" if (z := entry.get(key)) else "" for key in ("rms_z", "expected_rms_z")
+    print(printable(f"{study.procedure}: {study.runs} SIMULATED runs, from seed {study.seed}\n"))
+    rows = [
+        [
+            label(each.name, each.point),
+            *(f"{100 * share:.1f} %" for share in (each.covered, each.probability)),
+            *(f"{z:.2f}" if z else "" for z in (each.rms_z, each.expected_rms_z)),
+            "TOO LOW" * each.too_low,
         ]
-        return [label, *percent, *spread, "TOO LOW" if entry["too_low"] else ""]
-
-    print(printable(f"{name}: {study['runs']} SIMULATED runs, from seed {study['seed']}\n"))
-    rows = [row(result_name(entry), entry) for entry in study["results"]]
-    if study["region"]:
-        rows.append(row("joint region", study["region"]))
+        for each in filter(None, (*study.results, study.region))
+    ]
     print_table(["Result", "Covered", "Stated", "rms z", "Expected", ""], rows)
-    chance = 200 * (0.9545 * 0.0455 / study["runs"]) ** 0.5
+    chance = 200 * (0.9545 * 0.0455 / study.runs) ** 0.5
     print(f"\nChance alone moves the coverage by about ±{chance:.1f} % at this number of runs.")
     print("The simulator holds only the effects that it models; a real bench may have more.")

@@ -12,9 +12,11 @@ from calbench.cli.common import (
     LabOption,
     SetOption,
     SheetOption,
+    laboratory,
+    parse_settings,
 )
 from calbench.cli.run import ProcedureArgument
-from calbench.cli.table_options import ColumnOption, column_names
+from calbench.cli.table_options import ColumnOption, table_options
 
 
 def evaluate(
@@ -33,17 +35,9 @@ def evaluate(
     as_json: JsonOption = False,
 ) -> None:
     """Evaluate a table of readings taken elsewhere, and write its certificate."""
-    from calbench.cli.report import finish
-    from calbench.lab.folder import Lab
-    from calbench.lab.procedure import parse_settings
-    from calbench.records.store import Store
-    from calbench.tables import read_table
-    from calbench.workflows.runs.importing import import_table
-    from calbench.workflows.runs.preparing import prepare
+    from calbench.cli.report import report, reporting_failure
 
-    names = column_names(columns)
-    lab = Lab.at(lab_path)
-    method = prepare(lab, procedure, bench=bench, settings=parse_settings(settings or ()))
-    found = read_table(table, encoding=encoding, decimal=decimal, sheet=sheet).renamed(names)
-    with Store(lab.store) as store:
-        finish(lab, store, import_table(store, method, found), as_json=as_json)
+    lab, options = laboratory(lab_path), table_options(columns, sheet, encoding, decimal)
+    with reporting_failure(lab, as_json=as_json):
+        run = lab.evaluate(procedure, table, bench=bench, set=parse_settings(settings), **options)
+    report(run, as_json=as_json)

@@ -4,17 +4,20 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import JsonOption, LabOption, print_json, print_table, printable
+from calbench.cli.common import (
+    JsonOption,
+    LabOption,
+    laboratory,
+    print_json,
+    print_table,
+    printable,
+)
 from calbench.errors import MeasurementError
 
 
 def init(lab_path: LabOption = None) -> None:
     """Lay out a lab with commented files to edit. Files that exist are left alone."""
-    from calbench.lab.folder import Lab
-    from calbench.lab.layout import lay_out
-
-    lab = Lab.at(lab_path)
-    for path, made in lay_out(lab).items():
+    for path, made in laboratory(lab_path).init().items():
         print(f"{'made' if made else 'kept'}  {path}")
     print("\nEdit them. Then: calbench check my-bench")
     print("and: calbench run my-resistor --bench my-bench --dry-run")
@@ -26,14 +29,9 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Ask each instrument of a bench who it is. Changes no setting."""
-    from dataclasses import asdict
-
-    from calbench.lab.folder import Lab
-    from calbench.workflows.runs.checking import check_bench
-
-    answers = check_bench(Lab.at(lab_path), bench)
+    answers = laboratory(lab_path).check(bench)
     if as_json:
-        print_json([asdict(answer) for answer in answers])
+        print_json([vars(answer) for answer in answers])
     for answer in () if as_json else answers:
         where = answer.address or "worked by hand"
         print(
@@ -48,17 +46,11 @@ def check(
 
 def list_files(lab_path: LabOption = None, as_json: JsonOption = False) -> None:
     """List the procedures, benches, datasheets, models and methods."""
-    from calbench.lab.folder import Lab
-    from calbench.workflows.runs.catalogue import catalogue
-
-    found = catalogue(Lab.at(lab_path))
+    found = laboratory(lab_path).list()
     if as_json:
-        print_json(found)
+        print_json({heading: [*map(vars, entries)] for heading, entries in found.items()})
         return
     for heading, entries in found.items():
-        rows = [
-            [f"  {entry['name']}{' (lab)' if entry['own'] else ''}", entry["description"]]
-            for entry in entries
-        ]
+        rows = [[f"  {entry.name}{' (lab)' * entry.own}", entry.description] for entry in entries]
         print_table([heading.capitalize(), ""], rows)
         print()

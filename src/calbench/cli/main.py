@@ -7,14 +7,16 @@ import json
 import os
 import sys
 import traceback
+from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
-from calbench import __version__
+from calbench.cli.advice import said
 from calbench.cli.common import printable
-from calbench.errors import BadInputError, CalbenchError, StoppedError
+from calbench.errors import CalbenchError, StoppedError
+from calbench.version import __version__
 
 # Command -> "module:attribute" in this package, in the order that help lists them.
 _COMMANDS = {
@@ -29,6 +31,7 @@ _COMMANDS = {
     "issue": "certificate:issue",
     "exclude": "review:exclude",
     "verify": "review:verify",
+    "reevaluate": "review:reevaluate",
     "assets": "assets:app",
     "backup": "review:backup",
     "budget": "budget:budget",
@@ -120,7 +123,7 @@ def _invoke(words: list[str], debug: bool) -> tuple[int, str]:
         if debug:
             traceback.print_exc()
         message, status = _explain(error)
-        message = "\n".join([message, *getattr(error, "__notes__", ())])
+        message = "\n".join([message, *map(said, getattr(error, "__notes__", ()))])
         with contextlib.suppress(OSError):  # the terminal is gone after SIGHUP
             print(printable(message), file=sys.stderr)
         return status, message
@@ -134,14 +137,11 @@ def _discard_output() -> None:
 
 def _explain(error: BaseException) -> tuple[str, int]:
     if isinstance(error, CalbenchError):
-        return str(error), error.exit_status
+        keys = cast(Sequence[str], error.facts.get("missing", ()))
+        add = "\nAdd:" * bool(keys) + "".join(f" --set {key}=..." for key in keys)
+        return said(error) + add, error.exit_status
     if isinstance(error, KeyboardInterrupt):
         return "Interrupted.", StoppedError.exit_status
-    from calbench.tables import QuantityError, TableError
-    from calbench.uncertainty import UncertaintyError
-
-    if isinstance(error, QuantityError | TableError | UncertaintyError):
-        return str(error), BadInputError.exit_status
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}.", 1
     return f"calbench failed: {type(error).__name__}: {error}. Add --debug for a traceback.", 1

@@ -1,12 +1,19 @@
-"""`calbench exclude`, `calbench verify` and `calbench backup`."""
+"""The commands that audit and revise the records: exclude, reevaluate, verify and backup."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from calbench.cli.common import JsonOption, LabOption, RunArgument, print_json, printable
+from calbench.cli.advice import said
+from calbench.cli.common import (
+    JsonOption,
+    LabOption,
+    RunArgument,
+    laboratory,
+    print_json,
+    printable,
+)
 
 
 def exclude(
@@ -20,43 +27,34 @@ def exclude(
     as_json: JsonOption = False,
 ) -> None:
     """Leave an observation out of a run's result. Its readings stay."""
-    from calbench.cli.certificate import amendment_hint, naming_earlier_drafts
-    from calbench.cli.report import finish, report
-    from calbench.lab.folder import Lab
-    from calbench.records.runs import find_run
-    from calbench.records.store import Store
-    from calbench.workflows.audit.revising import exclude_observation
-    from calbench.workflows.issuing.draft import needs_amendment
+    from calbench.cli.report import report, reporting_failure
 
-    lab = Lab.at(lab_path)
-    with Store(lab.existing_store) as store:
-        run = find_run(store, run_id)
-        exclude_observation(store, run, observation, reason=reason, by=by)
-        if needs_amendment(store, run):
-            report(store, run, [], as_json=as_json)
-            print(amendment_hint(run), file=sys.stderr)
-        else:
-            with naming_earlier_drafts(lab, run):
-                finish(lab, store, run, as_json=as_json)
+    with reporting_failure(lab := laboratory(lab_path), as_json=as_json):
+        run = lab.exclude(run_id, observation, reason=reason, by=by)
+    report(run, as_json=as_json)
+
+
+def reevaluate(
+    run_id: RunArgument, lab_path: LabOption = None, as_json: JsonOption = False
+) -> None:
+    """Store what today's rules give as a new revision of a run's result."""
+    from calbench.cli.report import report, reporting_failure
+
+    with reporting_failure(lab := laboratory(lab_path), as_json=as_json):
+        run = lab.reevaluate(run_id)
+    report(run, as_json=as_json)
 
 
 def verify(run_id: RunArgument, lab_path: LabOption = None, as_json: JsonOption = False) -> None:
     """Compute a result again from its readings, and check every stored digest."""
-    from calbench.lab.folder import Lab
-    from calbench.records.runs import find_run
-    from calbench.records.store import Store
-    from calbench.workflows.audit import revising as reviewing
-
-    lab = Lab.at(lab_path)
-    with Store(lab.existing_store) as store:
-        found = reviewing.verify(lab, store, find_run(store, run_id))
+    found = laboratory(lab_path).verify(run_id)
     if as_json:
         print_json(found.to_json())
     else:
         name = f"{found.run}{' (SIMULATED)' if found.simulated else ''}"
         heading = f"{name} is verified. Checked:" if found.ok else f"{name} FAILS verification:"
         listed = [f"- {line}" for line in found.differences or found.checked]
-        print(printable("\n".join([heading, *listed, *found.notes])))
+        print(printable("\n".join([heading, *listed, *map(said, found.notes)])))
     if not found.ok:
         raise typer.Exit(1)
 
@@ -67,12 +65,9 @@ def backup(
     as_json: JsonOption = False,
 ) -> None:
     """Copy the whole lab into one zip file, even while a run is going on."""
-    from calbench.lab.folder import Lab
-    from calbench.workflows.audit.backup import back_up
-
-    made = back_up(Lab.at(lab_path), file)
+    made = laboratory(lab_path).backup(file)
     if as_json:
-        print_json({"file": str(made.path), "files": made.files, "notes": list(made.notes)})
+        print_json(made.to_json())
         return
     held = f"{made.files} file{'s' * (made.files > 1)}"
     print(printable("\n".join([f"{made.path}: {held} copied.", *made.notes])))

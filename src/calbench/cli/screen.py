@@ -2,12 +2,15 @@
 
 import textwrap
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from pathlib import Path
 
 from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from calbench.cli.advice import said
 from calbench.cli.common import printable
+from calbench.results import Notice
 
 _NARROWEST = 16  # characters left to a column of words that has to wrap
 
@@ -25,18 +28,18 @@ def note(console: Console, words: str, mark: str = "") -> None:
         lead = " " * len(lead)
 
 
-def show_warnings(console: Console, messages: Sequence[str]) -> None:
-    if messages:
+def show_warnings(console: Console, notices: Sequence[Notice]) -> None:
+    if notices:
         heading(console, "Warnings", "bold yellow")
-    for message in messages:
-        note(console, message, "!")
+    for notice in notices:
+        note(console, said(notice), "!")
 
 
-def show_plots(console: Console, files: Sequence[str]) -> None:
+def show_plots(console: Console, files: Sequence[Path]) -> None:
     if files:
         heading(console, "Plots")
     for file in files:
-        console.print(Text(f" {_plain(file)}"), soft_wrap=True)
+        console.print(Text(f" {_plain(str(file))}"), soft_wrap=True)
 
 
 def table(

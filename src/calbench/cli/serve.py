@@ -6,7 +6,11 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import LabOption, printable
+from calbench.cli.common import (
+    LabOption,
+    laboratory,
+    printable,
+)
 
 
 def serve(
@@ -16,10 +20,9 @@ def serve(
     lab_path: LabOption = None,
 ) -> None:
     """Open the bench screen: run calibrations from a browser on this computer."""
-    from calbench.lab.folder import Lab
     from calbench.web import server
 
-    lab = Lab.at(lab_path)
+    lab = laboratory(lab_path)
 
     def opened(url: str) -> None:
         print(f"The bench screen is at {url}/", flush=True)

@@ -5,7 +5,11 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import LabOption
+from calbench.cli.common import (
+    LabOption,
+    laboratory,
+)
+from calbench.signals import wait_for_a_signal
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
@@ -33,12 +37,10 @@ def serve(
     lab: LabOption = None,
 ) -> None:
     """Put a bench's fakes on loopback sockets, and print a bench file for them. Ctrl-C ends it."""
-    from calbench.lab.folder import Lab
-    from calbench.workflows.simulated.served import serve_bench, wait_for_a_signal
 
     with (
         wait_for_a_signal() as wait,
-        serve_bench(Lab.at(lab), bench, procedure, seed=seed, out=out) as served,
+        laboratory(lab).sim_serve(bench, procedure=procedure, seed=seed, out=out) as served,
     ):
         print(served.bench_file, end="", flush=True)
         where = f'"{out}"' if out else "FILE"

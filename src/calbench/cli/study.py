@@ -5,7 +5,12 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import JsonOption, LabOption, print_json
+from calbench.cli.common import (
+    JsonOption,
+    LabOption,
+    laboratory,
+    print_json,
+)
 
 
 def study(
@@ -21,14 +26,9 @@ def study(
 ) -> None:
     """Study AC-DC sweeps: linearity, correlation, agreement across days, and regression."""
     from calbench.cli.study_view import show_report
-    from calbench.lab.folder import Lab
-    from calbench.records.store import Store
-    from calbench.workflows.studies.sweeps import draw_report, study_runs
 
-    with Store(Lab.at(lab_path).existing_store) as store:
-        report = study_runs(store, run_ids)
-    files = [] if plot is None else [str(path) for path in draw_report(report, plot)]
+    report = laboratory(lab_path).study(run_ids, plot=plot)
     if as_json:
-        print_json(report.to_json() | {"files": files})
+        print_json(report.to_json())
     else:
-        show_report(report, files)
+        show_report(report)

@@ -1,16 +1,19 @@
 """The report of `calbench study`, for a person at a terminal."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
 from calbench.cli.analyze_views import show_grid, show_study
 from calbench.cli.common import console, printable
 from calbench.cli.screen import heading, note, show_plots, show_warnings
-from calbench.methods.acdc.parameters import point_name
-from calbench.uncertainty import plus_minus
-from calbench.workflows.studies.sweeps import Report
+from calbench.results.notation import describe
+
+if TYPE_CHECKING:
+    from calbench.types import Report
 
 
 def _p(p: float) -> str:
@@ -57,7 +60,7 @@ _TABLES: Mapping[str, tuple[str, Mapping[str, Callable[[Any], str]]]] = {
 }
 
 
-def show_report(report: Report, files: Sequence[str]) -> None:
+def show_report(report: Report) -> None:
     out = console()
     names = ", ".join(day.name for day in report.days)
     out.print(printable(f"{names}: {report.title}"), style="bold")
@@ -78,8 +81,8 @@ def show_report(report: Report, files: Sequence[str]) -> None:
         heading(out, "Not studied")
         for words in report.notes:
             note(out, words)
-    show_warnings(out, [warning["message"] for warning in report.warnings])
-    show_plots(out, files)
+    show_warnings(out, report.warnings)
+    show_plots(out, report.files)
 
 
 def _show_results(out: Console, report: Report) -> None:
@@ -89,8 +92,5 @@ def _show_results(out: Console, report: Report) -> None:
         for place, result in day.results.items()
     )
     heading(out, "Results")
-    rows = [
-        (point_name(*place), run, plus_minus(1e6 * result["value"], 1e6 * result["U"], "µV/V"))
-        for place, _, run, result in found
-    ]
-    show_grid(out, ["Point", "Run", f"{found[0][3]['name']} ± U"], rows)
+    rows = [(describe(result.whole_point), run, result.interval) for _, _, run, result in found]
+    show_grid(out, ["Point", "Run", f"{found[0][3].name} ± U"], rows)

@@ -1,11 +1,14 @@
 """Options of the commands that read a logger's or a certificate's table."""
 
 from collections.abc import Iterable
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from calbench.errors import BadInputError
+
+if TYPE_CHECKING:
+    from calbench.api import TableOptions
 
 ColumnOption = Annotated[
     list[str] | None,
@@ -18,11 +21,23 @@ DatesOption = Annotated[
 ]
 
 
-def column_names(texts: Iterable[str] | None) -> dict[str, str]:
+def table_options(
+    columns: Iterable[str] | None,
+    sheet: str | None,
+    encoding: str | None,
+    decimal: str | None,
+    dates: str | None = None,
+) -> "TableOptions":
     names = {}
-    for text in texts or ():
+    for text in columns or ():
         name, equals, header = (part.strip() for part in text.partition("="))
         if not (name and equals and header):
             raise BadInputError(f'--column "{text}" is not NAME=HEADER.')
         names[name] = header
-    return names
+    return {
+        "column": names,
+        "sheet": sheet,
+        "encoding": encoding,
+        "decimal": decimal,
+        "dates": dates,
+    }

@@ -81,9 +81,7 @@ def _shown(typed: str, function: Function, scale: Range) -> float:
     unit = UNITS[function]
     if not typed:
         raise QuantityError("Nothing was typed. Type the number, or OL for an overload.")
-    # No display groups its digits, so a lone comma is the decimal mark even in "2,401".
-    lone_comma = typed.count(",") == 1 and "." not in typed
-    value = parse_quantity(typed.replace(",", ".") if lone_comma else typed, unit)
+    value = typed_number(typed, unit)
     if abs(value) > scale.top:
         raise QuantityError(
             f"This range cannot show {format_quantity(value, unit)}. A bare number is in "
@@ -186,3 +184,9 @@ BY_KIND = {
     "switch": HandSwitch,
     "converter": HandConverter,
 }
+
+
+def typed_number(typed: str, unit: str) -> float:
+    """No display groups its digits, so a lone comma is the decimal mark even in "2,401"."""
+    lone_comma = typed.count(",") == 1 and "." not in typed
+    return parse_quantity(typed.replace(",", ".") if lone_comma else typed, unit)

@@ -22,7 +22,9 @@ def resource_manager(backend: str) -> "pyvisa.ResourceManager":
     path, at, wrapper = backend.rpartition("@")
     if at and wrapper == "sim":
         raise BadInputError(
-            f'visa = "{backend}" would pass canned replies off as measurements. Use --sim instead.'
+            f'visa = "{backend}" would pass canned replies off as measurements.',
+            advice="Use a simulated bench instead.",
+            code="canned-replies",
         )
     if not backend:
         # Spelt out, so that PYVISA_LIBRARY cannot put a simulator behind a real bench.

@@ -60,6 +60,7 @@ class Certified(Model):
 
     name: str = ""
     point: dict[str, float | str] = Field(default_factory=dict)
+    point_units: dict[str, str] | None = None  # where a coordinate's name does not say it
     unit: str = ""
     value: float
     U: float = Field(ge=0)
@@ -159,8 +160,10 @@ def as_standard(asset: Asset, calibration: Calibration) -> Standard:
         fields["certified"], used = main.written(), [main]
     elif used := list(calibration.values):  # with none, it is a meter that serves by its datasheet
         raise BadInputError(
-            f"{where} has {len(calibration.values)} values, and none alone is the standard's. "
-            f"Enter the one to use: calbench assets calibration {asset.id} --help"
+            f"{where} has {len(calibration.values)} values, and none alone is the standard's.",
+            advice="Enter the one to use.",
+            code="enter-calibration",
+            asset=asset.id,
         )
     if sources := calibration.sources(used):
         fields["archive"] = dumps(sources)

@@ -34,7 +34,9 @@ class Lab:
         """The lab at `path`, else at CALBENCH_LAB, else ./lab. Nothing is made yet."""
         folder = Path(path or os.environ.get("CALBENCH_LAB") or "lab")
         if folder.exists() and not folder.is_dir():
-            raise BadInputError(f"The lab {folder} is a file. Name a folder with --lab.")
+            raise BadInputError(
+                f"The lab {folder} is a file.", advice="Name a folder.", code="not-a-lab"
+            )
         return cls(folder)
 
     @property
@@ -46,7 +48,9 @@ class Lab:
         """For a command about a stored run, which must not make a lab of a mistyped name."""
         if not self.store.exists():
             raise BadInputError(
-                f"There is no run in {self.path} yet. Check --lab, or see: calbench runs"
+                f"There is no run in {self.path} yet.",
+                advice="Is it the right lab?",
+                code="no-records",
             )
         return self.store
 

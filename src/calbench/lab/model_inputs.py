@@ -257,4 +257,6 @@ class InputReader:
             yield
         except (BadInputError, QuantityError, UncertaintyError) as error:
             place = f"{self.path.name}, {key}:" if key else f"{self.path.name},"
-            raise BadInputError(f"{place} {error}") from None
+            if isinstance(error, UncertaintyError):
+                raise BadInputError(f"{place} {error}") from None
+            raise BadInputError.after(place, error) from None

@@ -2,14 +2,13 @@
 
 import datetime
 import math
-import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from calbench.errors import BadInputError, InvalidKeysError
+from calbench.errors import InvalidKeysError
 from calbench.lab.files import Model, merged, read_toml, validate
 from calbench.lab.folder import Lab, shipped_root
 from calbench.lab.tolerances import Tolerances
@@ -168,22 +167,6 @@ class Procedure(Model):
     job: Job = Job()
     tolerance: Tolerances = ()
     coverage: Coverage = Coverage()
-
-
-def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
-    """KEY=VALUE texts as dotted keys. A value stays text unless it is a TOML list or table."""
-    found: dict[str, Any] = {}
-    for setting in settings:
-        key, equals, text = (part.strip() for part in setting.partition("="))
-        if not key or not equals:
-            raise BadInputError(f'--set "{setting}" is not KEY=VALUE, as in observations=20.')
-        found[key] = text
-        if text.startswith(("[", "{", '"')):
-            try:
-                found[key] = tomllib.loads(f"value = {text}")["value"]
-            except tomllib.TOMLDecodeError:
-                continue  # text that merely starts with a bracket
-    return found
 
 
 def load_procedure(

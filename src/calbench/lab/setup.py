@@ -2,7 +2,7 @@
 
 import datetime
 
-from calbench.errors import BadInputError
+from calbench.errors import BadInputError, InvalidKeysError
 from calbench.lab.bench import Bench
 from calbench.lab.datasheet import Datasheet
 from calbench.lab.files import Model
@@ -28,7 +28,7 @@ class Setup(Model):
     def wired(self) -> Bench:
         """The bench, where there has to be one."""
         if self.bench is None:
-            raise BadInputError("This needs a bench. Name one with --bench.")
+            raise BadInputError("This needs a bench.", advice="Name one.", code="needs-bench")
         return self.bench
 
     def sheet(self, role: str) -> Datasheet:
@@ -47,13 +47,12 @@ class Setup(Model):
 
     def nominal(self, unit: str) -> float:
         """The item's nominal value."""
-        where = f"{self.procedure_name}, item.nominal"
-        if (written := self.procedure.item.nominal) is None:
-            raise BadInputError(f"{where}: this key is required. Add it.")
-        try:
-            value = parse_quantity(written, unit)
-        except QuantityError as error:
-            raise BadInputError(f"{where}: {error}") from error
-        if value <= 0:
-            raise BadInputError(f'{where}: should be greater than 0; found "{written}".')
-        return value
+        problem = "this key is required. Add it."
+        if (written := self.procedure.item.nominal) is not None:
+            try:
+                if (value := parse_quantity(written, unit)) > 0:
+                    return value
+                problem = f'should be greater than 0; found "{written}".'
+            except QuantityError as error:
+                problem = str(error)
+        raise InvalidKeysError(self.procedure_name, {"item.nominal": problem})

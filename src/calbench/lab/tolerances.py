@@ -1,7 +1,7 @@
 """What a result is held against: the item's tolerance, and the laboratory's own capability."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Protocol, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
@@ -22,6 +22,17 @@ def in_unit(written: str | float, unit: str) -> float:
     return parse_quantity(written, "1" if is_ratio(unit) else unit)
 
 
+class _Result(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def unit(self) -> str: ...
+    @property
+    def value(self) -> float: ...
+    @property
+    def point(self) -> Mapping[str, Any]: ...
+
+
 class _Scope(Model):
     """Which results an entry is for. What it leaves out does not narrow it."""
 
@@ -35,10 +46,10 @@ class _Scope(Model):
             raise ValueError("a span is [lowest, highest]. Turn it round.")
         return self
 
-    def covers(self, result: Mapping[str, Any]) -> bool:
+    def covers(self, result: _Result) -> bool:
         spans = {"voltage": self.voltages, "frequency": self.frequencies}
-        point = result["point"]
-        return self.result in ("", result["name"]) and all(
+        point = result.point
+        return self.result in ("", result.name) and all(
             key in point and span[0] * (1 - _SLACK) <= point[key] <= span[1] * (1 + _SLACK)
             for key, span in spans.items()
             if span
@@ -121,13 +132,13 @@ class Capability(_Scope):
     def _unit(self) -> str:
         return split_quantity(f"1 {self.unit}").unit
 
-    def covers(self, result: Mapping[str, Any]) -> bool:
-        if ("1" if is_ratio(result["unit"]) else result["unit"]) != self._unit:
+    def covers(self, result: _Result) -> bool:
+        if ("1" if is_ratio(result.unit) else result.unit) != self._unit:
             return False
         if self.values:
             # A resistor of nominally 1 kΩ is in a span that ends at 1 kΩ, though it reads high.
             low, high = (in_unit(end, self._unit) for end in self.values)
-            if not low - 0.01 * abs(low) <= result["value"] <= high + 0.01 * abs(high):
+            if not low - 0.01 * abs(low) <= result.value <= high + 0.01 * abs(high):
                 return False
         return super().covers(result)
 

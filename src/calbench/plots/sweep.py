@@ -4,12 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from calbench.plots.style import BLUE, GREEN, GREY, INK, ORANGE, RED, figure
 from calbench.tables import format_quantity
 
-Results = Sequence[Mapping[str, Any]]
+
+class Swept(NamedTuple):
+    voltage: float
+    frequency: float
+    value: float
+    U: float
+
 
 _ACROSS = 3  # panels
 _COLOURS = (BLUE, ORANGE, GREEN, RED, INK)
@@ -17,19 +23,19 @@ _MARKERS = "osD^v"
 _SIDESTEP = 0.012  # of the axis, between one run's bars and the next one's
 
 
-def draw_sweep(runs: Mapping[str, Results], path: Path, title: str = "") -> Path:
-    """Each run's results, as the JSON document has them, with bars of ±U."""
-    by_voltage: dict[float, dict[str, list[Mapping[str, Any]]]] = defaultdict(dict)
+def draw_sweep(runs: Mapping[str, Sequence[Swept]], name: str, path: Path, title: str) -> Path:
+    """Each run's results of the quantity `name`, with bars of ±U."""
+    by_voltage: dict[float, dict[str, list[Swept]]] = defaultdict(dict)
     for run, results in runs.items():
-        for result in sorted(results, key=lambda result: result["point"]["frequency"]):
-            by_voltage[result["point"]["voltage"]].setdefault(run, []).append(result)
+        for result in sorted(results, key=lambda result: result.frequency):
+            by_voltage[result.voltage].setdefault(run, []).append(result)
     every = [result for results in runs.values() for result in results]
-    frequencies = [result["point"]["frequency"] for result in every]
+    frequencies = [result.frequency for result in every]
     low = math.floor(math.log10(min(frequencies)))
     high = max(math.ceil(math.log10(max(frequencies))), low + 1)
     step = (high - low) * _SIDESTEP * min(1, 4 / len(runs))
     margin = 0.08 * (high - low)
-    symbol = "δ" if every[0]["name"] == "delta" else "Error"
+    symbol = "δ" if name == "delta" else "Error"
     across = min(len(by_voltage), _ACROSS if len(by_voltage) != 4 else 2)
     down = math.ceil(len(by_voltage) / across)
     with figure(path, max(6.0, 3.6 * across), 2.6 * down + 0.9) as drawing:
@@ -43,9 +49,9 @@ def draw_sweep(runs: Mapping[str, Results], path: Path, title: str = "") -> Path
                     continue
                 aside = 10 ** (step * (number - (len(runs) - 1) / 2))
                 legend[run] = axes.errorbar(
-                    [aside * result["point"]["frequency"] for result in found[run]],
-                    [1e6 * result["value"] for result in found[run]],
-                    [1e6 * result["U"] for result in found[run]],
+                    [aside * result.frequency for result in found[run]],
+                    [1e6 * result.value for result in found[run]],
+                    [1e6 * result.U for result in found[run]],
                     color=_COLOURS[number % len(_COLOURS)],
                     marker=_MARKERS[(number + number // len(_COLOURS)) % len(_MARKERS)],
                     markersize=4,

@@ -56,8 +56,9 @@ def find_asset(store: Store, asset_id: str, *, simulated: bool | None = None) ->
     if asset is None:
         known = [each.id for each in all_assets(store)]
         raise BadInputError(
-            f'There is no asset "{asset_id}". {suggestion(asset_id, known)} '
-            "Add one with: calbench assets add"
+            f'There is no asset "{asset_id}". {suggestion(asset_id, known)}',
+            advice="Or add it.",
+            code="no-such-asset",
         )
     if simulated is False and is_simulated(asset.id):
         raise BadInputError(f"{asset.id} is a simulated asset, and no real work may rest on it.")

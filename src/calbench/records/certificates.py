@@ -10,6 +10,7 @@ from calbench.records.runs import RunInfo
 from calbench.records.store import Store
 
 SIMULATED_SERIES = "SIM-C-"
+EARLIER = "earlier-drafts"  # stands for the number of a draft that was set aside
 
 
 @dataclass(frozen=True)

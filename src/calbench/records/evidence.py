@@ -22,6 +22,8 @@ _PARTS = {
     "WHERE run = ? ORDER BY 1",
     "warnings": "SELECT subject, text FROM events WHERE run = ? AND kind = 'warning' "
     "ORDER BY event",
+    "advice": "SELECT event, advice FROM events WHERE run = ? AND kind = 'warning' "
+    "AND advice NOT NULL ORDER BY event",
 }
 _CHECKSUM = struct.Struct("<qI")  # a reading's number and its CRC-32
 

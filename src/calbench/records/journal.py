@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from calbench.ports import Function
-from calbench.records.runs import RunInfo
+from calbench.records.runs import RunInfo, timestamp
 from calbench.records.store import Store
+from calbench.results import Notice
+from calbench.results.documents import stored_notice
 
 Tags = Mapping[str, float | str]
 _INSERT = f"INSERT INTO readings VALUES ({', '.join('?' * 17)})"
@@ -37,6 +39,9 @@ class Event(NamedTuple):
     kind: str  # ">" sent, "<" received, "!" a fault; or "warning", with its code as the subject
     subject: str
     text: str
+
+    def __str__(self) -> str:
+        return f"{timestamp(self.time, 'milliseconds')} {self.subject} {self.kind} {self.text}"
 
 
 class Journal:
@@ -123,10 +128,12 @@ class Journal:
         """Keep an event until the next commit, so that it costs no commit of its own."""
         self._traffic.append(event)
 
-    def warn(self, time: float, code: str, message: str) -> None:
+    def warn(self, time: float, notice: Notice) -> None:
         with self.store.transaction() as db:
             self._write_traffic(db)
-            self._write_event(db, Event(time, "warning", code, message))
+            self._write_event(
+                db, Event(time, "warning", notice.code, notice.message), notice.advice
+            )
 
     def flush(self) -> None:
         with self.store.transaction() as db:
@@ -148,10 +155,11 @@ class Journal:
             self._write_event(db, Event(self._traffic[-1].time, "traffic", "", "\n".join(lines)))
             self._traffic.clear()
 
-    def _write_event(self, db: sqlite3.Connection, event: Event) -> None:
+    def _write_event(self, db: sqlite3.Connection, event: Event, advice: str = "") -> None:
         self._events += 1
         db.execute(
-            "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)", (self.run.key, self._events, *event)
+            "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)",
+            (self.run.key, self._events, *event, advice),
         )
 
     def _row(self, key: str, r: Record, corrects: int | None) -> tuple[Any, ...]:
@@ -162,12 +170,14 @@ class Journal:
         return (*place, *how, r.value, r.status, r.raw, corrects, tags)
 
 
-def load_warnings(store: Store, run: RunInfo) -> list[tuple[str, str]]:
-    """The code and the message of each warning that was stored while the run was made."""
-    return store.rows(
-        "SELECT subject, text FROM events WHERE run = ? AND kind = 'warning' ORDER BY event",
+def load_warnings(store: Store, run: RunInfo) -> list[Notice]:
+    """Those that were stored while the run was made."""
+    rows = store.rows(
+        "SELECT subject, text, advice FROM events WHERE run = ? AND kind = 'warning' "
+        "ORDER BY event",
         (run.key,),
     )
+    return [stored_notice(*row) for row in rows]
 
 
 def load_events(store: Store, run: RunInfo) -> list[Event]:

@@ -81,8 +81,10 @@ def exclude(
             "SELECT 1 FROM observations WHERE run = ? AND observation = ? AND rejected = ''", place
         ).fetchall():
             raise BadInputError(
-                f'{run.id} has no usable observation "{observation}". '
-                f"See the observation column of: calbench readings {run.id}"
+                f'{run.id} has no usable observation "{observation}".',
+                advice="See the observation column of its readings.",
+                code="no-such-observation",
+                run=run.id,
             )
         if not db.execute(
             "INSERT OR IGNORE INTO exclusions VALUES (?, ?, ?, ?, ?)",

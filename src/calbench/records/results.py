@@ -1,17 +1,26 @@
 """Evaluated results. A new evaluation of a run is a new revision, and the old ones stay."""
 
+from __future__ import annotations
+
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
-from calbench import __version__
-from calbench.errors import StoreError
+from calbench.errors import MeasurementError, StoreError
 from calbench.records.evidence import Evidence, digest, gather_evidence
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
+from calbench.results import RunResult
+from calbench.results.documents import read_result, stored_form
+from calbench.uncertainty import dumps
+from calbench.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SEALED = "revision, time, software, evidence, document, archive, observations"
 
@@ -21,20 +30,19 @@ class StoredResult:
     revision: int
     time: float
     software: str
-    digest: str
-    document: dict[str, Any]  # as --json prints it
-    archive: str  # the values with their sources, keyed by their place in "results"
+    result: RunResult
+    archive: str  # its values with their sources, keyed by their places
 
 
 def save_result(
-    store: Store,
-    run: RunInfo,
-    document: dict[str, Any],
-    archive: str,
-    observations: pd.DataFrame,
-    time: float,
+    store: Store, run: RunInfo, result: RunResult, observations: pd.DataFrame, time: float
 ) -> None:
-    texts = (json.dumps(document, allow_nan=False), archive, observations_text(observations))
+    archive = dumps({str(place): each.uncertain for place, each in enumerate(result.results)})
+    texts = (
+        json.dumps(stored_form(result), allow_nan=False),
+        archive,
+        observations_text(observations),
+    )
     with store.transaction() as db:
         evidence = gather_evidence(store, run)
         [(revision,)] = db.execute(
@@ -50,17 +58,29 @@ def save_result(
 
 def load_result(store: Store, run: RunInfo, revision: int | None = None) -> StoredResult | None:
     """That revision, else the latest."""
-    for number, time, software, seal, document, archive in store.rows(
-        "SELECT revision, time, software, digest, document, archive FROM results "
+    for number, time, software, document, archive in store.rows(
+        "SELECT revision, time, software, document, archive FROM results "
         "WHERE run = ?1 AND (?2 IS NULL OR revision = ?2) ORDER BY revision DESC LIMIT 1",
         (run.key, revision),
     ):
-        return StoredResult(number, time, software, seal, _parsed(run, document), archive)
+        result = _parsed(run, document, partial(read_result, archive=archive))
+        return StoredResult(number, time, software, result, archive)
     return None
+
+
+def finished_result(store: Store, run: RunInfo) -> StoredResult:
+    if run.status != "complete":
+        finding = f"{run.id} is {run.status}."
+        raise MeasurementError(finding, advice="Resume it first.", code="unfinished", run=run.id)
+    if (stored := load_result(store, run)) is None:
+        raise StoreError(f"The result of {run.id} is gone from the store. Restore a backup.")
+    return stored
 
 
 def load_observations(store: Store, run: RunInfo, revision: int) -> pd.DataFrame:
     """The method's table of observations, as that revision's evaluation gave it."""
+    import pandas as pd  # here, since most model files that read a result do not need it
+
     [(text,)] = store.rows(
         "SELECT observations FROM results WHERE run = ? AND revision = ?", (run.key, revision)
     )
@@ -100,8 +120,8 @@ def _plain(cell: Any) -> Any:
     return cell.isoformat() if hasattr(cell, "isoformat") else str(cell)
 
 
-def _parsed(run: RunInfo, text: str) -> Any:
+def _parsed(run: RunInfo, text: str, read: Callable[[Any], Any] = lambda found: found) -> Any:
     try:
-        return json.loads(text)
-    except ValueError as error:
+        return read(json.loads(text))
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise StoreError(f"The stored result of {run.id} is damaged. Restore a backup.") from error

@@ -7,19 +7,20 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Literal
 
-from calbench import __version__
 from calbench.errors import BadInputError, StoreError
 from calbench.lab.files import validate
 from calbench.lab.setup import Setup
 from calbench.locks import LockedError, held
 from calbench.records.store import Store
+from calbench.results import RULES_REVISION
+from calbench.version import __version__
 
 Status = Literal["running", "interrupted", "failed", "complete"]
 DIED = "The process ended without warning. A source may still be on."  # as a run's message
 _NEXT_TURN = "(SELECT coalesce(max(turn), 0) + 1 FROM runs)"
 _COLUMNS = (
     "key, id, uid, simulated, status, message, method, procedure, item, customer, operator, "
-    "started, finished, seed, resumed, origin"
+    "started, finished, seed, resumed, origin, sources_off"
 )
 
 
@@ -41,6 +42,7 @@ class RunInfo:
     seed: int | None  # of the simulated bench in this process, if there was one
     resumed: int  # how many times
     origin: str  # the table that its readings came from, if they were taken elsewhere
+    sources_off: bool  # every source was confirmed off when it ended
 
     def to_json(self) -> dict[str, Any]:
         shown = ("status", "simulated", "method", "procedure", "item", "customer", "operator")
@@ -51,6 +53,7 @@ class RunInfo:
             "finished": None if self.finished is None else timestamp(self.finished),
             "seed": self.seed,
             "message": self.message,
+            "sources_off": self.sources_off,
         }
 
 
@@ -108,8 +111,8 @@ def create_run(
         ).lastrowid
         frozen = setup.model_dump_json(exclude_none=True, by_alias=True)
         db.execute(
-            "INSERT INTO setups VALUES (?, ?, ?, ?)",
-            (key, frozen, json.dumps(dict(identities or {})), __version__),
+            "INSERT INTO setups VALUES (?, ?, ?, ?, ?)",
+            (key, frozen, json.dumps(dict(identities or {})), __version__, RULES_REVISION),
         )
         return _info(db.execute(f"SELECT {_COLUMNS} FROM runs WHERE key = ?", (key,)).fetchone())
 
@@ -117,8 +120,13 @@ def create_run(
 def find_run(store: Store, run_id: str) -> RunInfo:
     rows = store.rows(f"SELECT {_COLUMNS} FROM runs WHERE id = ?", (run_id.strip().upper(),))
     if not rows:
-        raise BadInputError(f'There is no run "{run_id}" in {store.path}. See: calbench runs')
+        finding = f'There is no run "{run_id}" in {store.path}.'
+        raise BadInputError(finding, advice="Look in the list of runs.", code="no-such-run")
     return _as_it_stands(store, _info(rows[0]))
+
+
+def is_started(store: Store, uid: str) -> bool:
+    return bool(store.rows("SELECT 1 FROM runs WHERE uid = ?", (uid,)))
 
 
 def list_runs(store: Store) -> list[RunInfo]:
@@ -135,23 +143,30 @@ def last_at_a_real_bench(store: Store) -> RunInfo | None:
     return _as_it_stands(store, _info(rows[0])) if rows else None
 
 
-def set_status(store: Store, run: RunInfo, status: Status, time: float, message: str = "") -> None:
+def set_status(
+    store: Store, run: RunInfo, status: Status, time: float, message: str = "", *, sources_off: bool
+) -> None:
     with store.transaction() as db:
         db.execute(
-            "UPDATE runs SET status = ?, finished = ?, message = ? WHERE key = ?",
-            (status, time, message, run.key),
+            "UPDATE runs SET status = ?, finished = ?, message = ?, sources_off = ? WHERE key = ?",
+            (status, time, message, sources_off, run.key),
         )
 
 
 def reopen(store: Store, run: RunInfo) -> None:
     with store.transaction() as db:
         changed = db.execute(
-            "UPDATE runs SET status = 'running', finished = NULL, message = '', "
+            "UPDATE runs SET status = 'running', finished = NULL, message = '', sources_off = 0, "
             f"resumed = resumed + 1, turn = {_NEXT_TURN} WHERE key = ? AND status != 'complete'",
             (run.key,),
         ).rowcount
     if not changed:
-        raise BadInputError(f"{run.id} is already complete. See: calbench show {run.id}")
+        raise already_complete(run)
+
+
+def already_complete(run: RunInfo) -> BadInputError:
+    finding = f"{run.id} is already complete."
+    return BadInputError(finding, advice="See its result.", code="already-complete", run=run.id)
 
 
 def load_setup(store: Store, run: RunInfo) -> Setup:
@@ -162,6 +177,11 @@ def load_setup(store: Store, run: RunInfo) -> Setup:
         raise StoreError(f"{run.id} is damaged. {error}") from error
 
 
+def rules_of_setup(store: Store, run: RunInfo) -> int:
+    [(rules,)] = store.rows("SELECT rules FROM setups WHERE run = ?", (run.key,))
+    return int(rules)
+
+
 def load_identities(store: Store, run: RunInfo) -> dict[str, str]:
     """What each instrument answered when the run began."""
     [(text,)] = store.rows("SELECT identities FROM setups WHERE run = ?", (run.key,))
@@ -169,8 +189,8 @@ def load_identities(store: Store, run: RunInfo) -> dict[str, str]:
 
 
 def _info(row: tuple[Any, ...]) -> RunInfo:
-    key, run_id, uid, simulated, *rest = row
-    return RunInfo(key, run_id, uid, bool(simulated), *rest)
+    run = RunInfo(*row)
+    return replace(run, simulated=bool(run.simulated), sources_off=bool(run.sources_off))
 
 
 def _as_it_stands(store: Store, run: RunInfo) -> RunInfo:

@@ -135,5 +135,17 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
         )""",
         "CREATE INDEX calibrations_of_asset ON calibrations (asset)",
     ),
+    (
+        # Whether every source was confirmed off when the run last ended. Format 1 said that only
+        # in these two messages; and a run that is still "running" has confirmed nothing.
+        "ALTER TABLE runs ADD sources_off INTEGER NOT NULL DEFAULT 0",
+        """UPDATE runs SET sources_off = 1 WHERE status != 'running'
+            AND instr(message, 'DANGER: A SOURCE MAY STILL BE ON.') != 1
+            AND instr(message, 'The process ended without warning. A source may still') != 1""",
+        # The part of a warning's text that is advice. It stays NULL in those of format 1.
+        "ALTER TABLE events ADD advice TEXT",
+        # The revision of the rules under which a setup was frozen.
+        "ALTER TABLE setups ADD rules INTEGER NOT NULL DEFAULT 1",
+    ),
 )
 FORMAT = len(MIGRATIONS)

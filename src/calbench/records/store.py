@@ -109,7 +109,9 @@ class Store:
         )
         if tables and owner != APPLICATION_ID:
             raise BadInputError(
-                f"{self.path} is not a calbench store. Name another lab with --lab."
+                f"{self.path} is not a calbench store.",
+                advice="Name another lab.",
+                code="not-a-lab",
             )
         if version > FORMAT:
             raise BadInputError(

@@ -1,99 +1,165 @@
-"""The numbers of a results document as both faces show them."""
+"""How numbers, units and points are written: in the terminal, on the screen and on certificates."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
 
+from calbench.results.points import UNIT_BY_NAME, Point
 from calbench.tables import format_quantity, unit_symbol
-from calbench.uncertainty import plus_minus
-from calbench.uncertainty.formatting import rounded as to_place_of
+from calbench.tables.quantities import PREFIXES
+from calbench.uncertainty.formatting import plus_minus, rounded
 
-Entry = Mapping[str, Any]
-
-_POINT_UNITS = {"voltage": "V", "frequency": "Hz", "current": "A", "resistance": "ohm"}
-
-
-def least_certain(results: Sequence[Entry]) -> Callable[[Entry], float]:
-    """A sort key: U where that can be compared, and otherwise U relative to the value."""
-    if all(result["unit"] in ("V/V", "1") or not result["value"] for result in results):
-        return lambda result: result["U"]
-    return lambda result: abs(result["U"] / result["value"]) if result["value"] else 0.0
+_PREFIXED = {"ohm", "Ω", "V", "A", "W", "Hz", "F", "H", "S", "s", "T"}
+_RELATIVE = {"V/V", "A/A", "ohm/ohm", "Ω/Ω"}
+# Wide enough for any float at any other float's decimal place.
+_WIDE = Context(prec=700)
 
 
-def shown_unit(entry: Entry) -> tuple[float, str]:
-    """The factor and the symbol with which an entry's numbers are shown."""
-    unit = entry.get("unit") or ""
-    return (1e6, "µV/V") if unit == "V/V" else (1.0, unit_symbol(unit))
+def exact(number: float) -> Decimal:
+    """The decimal that was meant: 0.1 + 0.2 is 0.3, and must not be rounded up to 0.31."""
+    return Decimal(f"{number:.15g}")
 
 
-def interval(value: float, expanded: float, entry: Entry) -> str:
-    scale, symbol = shown_unit(entry)
-    return plus_minus(value * scale, expanded * scale, symbol)
+def at_place(number: Decimal, exponent: int, rounding: str = ROUND_HALF_EVEN) -> Decimal:
+    """The number rounded to a multiple of 10**exponent, never a negative zero."""
+    rounded = number.quantize(Decimal(1).scaleb(exponent), rounding, _WIDE)
+    return rounded if rounded else rounded.copy_abs()
 
 
-def amount(size: float, entry: Entry, digits: int = 2) -> str:
+def two_digits(number: float, rounding: str = ROUND_HALF_UP) -> Decimal:
+    """Two significant digits. To nearest, that never takes off as much as 5 %."""
+    decimal = exact(number)
+    rounded = at_place(decimal, decimal.adjusted() - 1, rounding)
+    return at_place(rounded, rounded.adjusted() - 1)  # 0.0996 has become 0.100
+
+
+def beside_U(value: float, expanded: Decimal) -> Decimal:
+    """The value to the last decimal place of a U that has two digits (JCGM 100, 7.2.6)."""
+    return at_place(Decimal(repr(float(value))), expanded.adjusted() - 1)
+
+
+def plain(number: Decimal) -> str:
+    return format(number, "f")
+
+
+def trimmed(number: float) -> str:
+    """A setting, with neither an exponent nor trailing zeros."""
+    return plain(exact(number).normalize())
+
+
+def percent(probability: float) -> str:
+    return f"{100 * probability:.4g} %" if probability < 0.9999 else f"{100 * probability:.8g} %"
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A unit to show numbers in: 10**exponent of the coherent one. Changing it rounds nothing."""
+
+    coherent: str
+    exponent: int = 0
+
+    @property
+    def unit(self) -> str:
+        return PREFIXES[self.exponent] + self.coherent
+
+    @property
+    def symbol(self) -> str:
+        return unit_symbol(self.unit)
+
+    def text(self, number: Decimal) -> str:
+        return plain(number.scaleb(-self.exponent))
+
+    def number(self, number: float) -> float:
+        return number * 10.0**-self.exponent
+
+
+def data_scale(unit: str) -> Scale:
+    """The unit in CSV and DCC, which never depends on the value: SI, or µV/V for a difference."""
+    return Scale(unit, -6 if unit in _RELATIVE else 0)
+
+
+def page_scale(unit: str, stated: Sequence[tuple[Decimal, Decimal]]) -> Scale:
+    """The unit for these values with their U: as in the data, unless that needs a run of zeros."""
+    largest = max(max(abs(value), expanded) for value, expanded in stated)
+    spreads = [expanded for _, expanded in stated]
+    if unit in _PREFIXED and (largest < Decimal("1e-4") or min(spreads) >= 100):
+        return Scale(unit, _engineering(max(largest, 10 * max(spreads))))
+    return data_scale(unit)
+
+
+def fine_scale(unit: str, size: float) -> Scale:
+    """The unit for deviations and contributions of about this size."""
+    # 0.62 mΩ has two digits, where 620 µΩ seems to have three.
+    return Scale(unit, _engineering(10 * exact(size))) if unit in _PREFIXED else data_scale(unit)
+
+
+def _engineering(number: Decimal) -> int:
+    return min(max(3 * (number.adjusted() // 3), -15), 12) if number else 0
+
+
+def interval(value: float, expanded: float, unit: str) -> str:
+    """(100.00121 ± 0.00062) Ω, with the digits and the unit that its certificate has."""
+    scale = data_scale(unit)
+    if not 0 < expanded < math.inf:
+        return plus_minus(scale.number(value), expanded, scale.symbol)
+    spread = two_digits(expanded)
+    stated = beside_U(value, spread), spread
+    scale = page_scale(unit, [stated])
+    centre, width = (float(number.scaleb(-scale.exponent)) for number in stated)
+    if max(abs(centre), width) < 1e-4 or width >= 1e4:  # no prefix can take these zeros away
+        return plus_minus(centre, width, scale.symbol)
+    text = " ± ".join(map(scale.text, stated))
+    return f"({text}) {scale.symbol}" if scale.symbol else text
+
+
+def amount(size: float, unit: str, digits: int = 2) -> str:
     """An uncertainty to so many significant digits, with a prefix if its unit takes one."""
-    scale, symbol = shown_unit(entry)
-    rounded = float(f"{size * scale:.{digits}g}")
-    if symbol and scale == 1:
-        number, _, symbol = format_quantity(rounded, entry["unit"]).partition(" ")
-        rounded = float(number)
-    if 1e-4 <= abs(rounded) < 1e5:
-        text = f"{rounded:.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
+    scale = data_scale(unit)
+    size, symbol = float(f"{scale.number(size):.{digits}g}"), scale.symbol
+    if symbol and not scale.exponent:
+        number, _, symbol = format_quantity(size, unit).partition(" ")
+        size = float(number)
+    if 1e-4 <= abs(size) < 1e5:
+        text = f"{size:.{max(0, digits - 1 - math.floor(math.log10(abs(size))))}f}"
     else:
-        text = f"{rounded:.{digits - 1}e}" if rounded else "0"
+        text = f"{size:.{digits - 1}e}" if size else "0"
     return f"{text} {symbol}".rstrip()
 
 
-def beside(value: float | None, result: Entry, digits: int = 2) -> str:
-    """A bare number, to the decimal place of the result's u."""
-    scale = shown_unit(result)[0]
-    return "" if value is None else to_place_of(value * scale, result["u"] * scale, digits)
+def beside(value: float, u: float, unit: str, digits: int = 2) -> str:
+    """A value alone, to the decimal place of this u."""
+    scale = data_scale(unit)
+    return f"{rounded(scale.number(value), scale.number(u), digits)} {scale.symbol}".rstrip()
 
 
-def freedom(dof: float | None) -> str:
-    if dof is None:
+def freedom(dof: float) -> str:
+    if math.isinf(dof):
         return "∞"
     return ">9999" if dof > 9999 else f"{dof:.0f}" if dof >= 100 else f"{dof:.3g}"
 
 
-def coordinate(key: str, value: object) -> str:
-    if isinstance(value, int | float):
-        return format_quantity(value, _POINT_UNITS[key]) if key in _POINT_UNITS else f"{value:g}"
-    return "" if value is None else str(value)
+def coordinate(name: str, point: Point) -> str:
+    """One coordinate of a point, such as "20 kHz"; empty if the point does not have it."""
+    at = point.get(name, "")
+    if not isinstance(at, int | float):
+        return str(at)
+    return format_quantity(at, unit) if (unit := point.units[name]) else trimmed(at)
 
 
-def result_name(result: Entry) -> str:
-    point = ", ".join(coordinate(key, value) for key, value in (result.get("point") or {}).items())
-    return f"{result['name']} at {point}" if point else str(result["name"])
+def describe(point: Point) -> str:
+    """A whole point, such as "range 2.2 V, 1 V, 20 kHz"."""
+    return ", ".join(f"{n} " * (n not in UNIT_BY_NAME) + coordinate(n, point) for n in point)
 
 
-def covariance_ignored(result: Entry) -> str:
-    """What the covariance of paired observations does to u, or else to its type A part."""
-    if (ignored := result.get("u_covariance_ignored")) is None:
-        return ""
-    u, u_a = result["u"], result["u_a"]
-    if math.isclose(ignored, u, rel_tol=1e-14):
-        return ""
-    type_a = math.sqrt(max((ignored - u) * (ignored + u) + u_a**2, 0))
-    if (other := amount(ignored, result)) != (stated := amount(u, result)):
-        return f"With the covariance ignored, u would be {other}, not {stated}."
-    text = f"With the covariance ignored, u would still be {other}"
-    if (other := amount(type_a, result)) != (stated := amount(u_a, result)):
-        return f"{text}; type A {other}, not {stated}."
-    return f"{text}."
+def label(name: str, point: Point) -> str:
+    return f"{name} at {describe(point)}" if point else name
 
 
-def budget_line(row: Entry, result: Entry, kind: str, dof: str) -> list[str]:
-    return [
-        row["source"],
-        kind,
-        amount(row["u"], row) if "u" in row else "",
-        f"{row['sensitivity'] + 0.0:.4g}" if "sensitivity" in row else "",
-        "" if row["contribution"] is None else amount(row["contribution"], result),
-        dof,
-        f"{round(100 * row['share'], 1) + 0.0:.1f} %",
-    ]
+def coordinate_names(points: Iterable[Point]) -> list[str]:
+    """Every coordinate that occurs, from the one that changes least often in a sweep."""
+    names = dict.fromkeys(name for point in points for name in point)
+    return sorted(names, key=lambda name: {"range": -1, "frequency": 1}.get(name, 0))
 
 
 def duration(seconds: float) -> str:

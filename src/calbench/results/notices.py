@@ -36,6 +36,9 @@ class Notice:
         vars(self).update(code=code, message=message, advice=advice, finding=finding)
         vars(self)["facts"] = dict(facts or {})
 
+    def to_json(self) -> dict[str, str]:
+        return {"code": self.code, "message": self.message}
+
     def __str__(self) -> str:
         return self.message
 

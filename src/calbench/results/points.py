@@ -88,3 +88,7 @@ class FailedPoint:
 
     point: Point
     reason: str
+
+    def to_json(self) -> dict[str, object]:
+        units = {"point_units": self.point.unusual_units()} if self.point.unusual_units() else {}
+        return {"point": dict(self.point), **units, "reason": self.reason}

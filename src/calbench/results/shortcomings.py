@@ -1,7 +1,8 @@
 """What a run's warnings mean for its certificate: which stop an issue, and what is printed."""
 
-import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
+
+from calbench.results.notices import Notice
 
 # Warnings that the uncertainty lacks a term, or rests on one that nobody has checked. Issuing
 # needs accept.CODE with a reason, and the certificate prints these words with it.
@@ -31,26 +32,14 @@ _UNPRINTED = (
     "not-read-back",  # it asks the operator to keep watch
     "failed-point",  # these have a section of their own
 )
-_OPERATORS_WORDS = ("excluded", "rejected")
-# A sentence after the finding that tells the technician what to do. Any other is printed.
-_ADVICE = re.compile(
-    r"(?<=[.?]) (?:A column named|A whole cycle|Add|Allow|Check|Give|If they|Is|Let|Lock"
-    r"|No certificate|See that|Set|Space|State|Steady|The rectangular factor|Use) .*?[.?](?= |$)"
-)
 
 
-def printed(
-    warnings: Iterable[Mapping[str, str]], settled: Collection[str]
-) -> list[Mapping[str, str]]:
+def printed(warnings: Iterable[Notice], settled: Collection[str]) -> tuple[Notice, ...]:
     """What bears on the result, in words for the customer. `settled` are codes to leave out."""
-    return [
-        {"code": code, "message": _finding(code, warning["message"])}
-        for warning in warnings
-        if (code := warning["code"]) in _PARTICULAR or code not in (*_UNPRINTED, *settled)
-    ]
-
-
-def _finding(code: str, message: str) -> str:
-    if code in SHORTCOMINGS and code not in _PARTICULAR:
-        return f"{SHORTCOMINGS[code]}."
-    return message if code in _OPERATORS_WORDS else _ADVICE.sub("", message)
+    return tuple(
+        Notice(n.code, f"{SHORTCOMINGS[n.code]}.")
+        if n.code in SHORTCOMINGS and n.code not in _PARTICULAR
+        else n
+        for n in warnings
+        if n.code in _PARTICULAR or n.code not in (*_UNPRINTED, *settled)
+    )

@@ -20,7 +20,7 @@ def execute(method: Method[Any], plan: Plan, station: Station, journal: Journal)
     try:
         station.surroundings.listener.started(journal.run, plan)
         for notice in unmet_conditions(method.setup, plan):
-            journal.warn(station.surroundings.clock.now(), notice.code, notice.message)
+            journal.warn(station.surroundings.clock.now(), notice)
         station.make_safe()
         station.switch_off_idle()
         for driver in station.drivers.values():

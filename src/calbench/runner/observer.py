@@ -103,13 +103,13 @@ class Observer:
                 record = repeats[-1].record
                 text = (
                     f"{record.instrument} gave {_shown(repeats[-1].value, record)} for its last "
-                    f"{len(repeats) + 1} readings. Check that it is not frozen."
+                    f"{len(repeats) + 1} readings."
                 )
-                self.warn(Notice("repeated-readings", text))
+                self.warn(Notice("repeated-readings", text, "Check that it is not frozen."))
         self._withdraw(self._last_outliers())  # that prompt was the last chance to type "fix"
 
     def warn(self, notice: Notice) -> None:
-        self._journal.warn(self._station.surroundings.clock.now(), notice.code, notice.message)
+        self._journal.warn(self._station.surroundings.clock.now(), notice)
         self._listener.warning(notice)
 
     def _attempt(self, key: str, take: Callable[[], object]) -> None:
@@ -166,11 +166,9 @@ class Observer:
         self._warn_once(Notice("unsteady", text))
 
     def _warn_of_step(self, when: str, outlier: Outlier) -> None:
-        text = (
-            f"The readings moved to another level {when}: {_described(outlier)} "
-            "Check the contacts and the item, and start a new run if in doubt."
-        )
-        self.warn(Notice("step", text))
+        text = f"The readings moved to another level {when}: {_described(outlier)}"
+        advice = "Check the contacts and the item, and start a new run if in doubt."
+        self.warn(Notice("step", text, advice))
 
     def _warn_once(self, notice: Notice) -> None:
         if notice not in self._warned:
@@ -186,9 +184,10 @@ class Observer:
         if unwatched := ["any setting"] if meter is None else meter.unwatched():
             text = (
                 f"calbench cannot read back {', '.join(unwatched)} of {name}, so it would not "
-                "notice a change. See that nobody touches this meter during the run."
+                "notice a change."
             )
-            self._warn_once(Notice("not-read-back", text))
+            advice = "See that nobody touches this meter during the run."
+            self._warn_once(Notice("not-read-back", text, advice))
 
     def _reject(self, key: str, reason: str, in_full: str) -> None:
         self._journal.end(key, reason)

@@ -8,11 +8,11 @@ from calbench.drivers.roles import Meter
 from calbench.errors import InstrumentError
 from calbench.lab.setup import Setup
 from calbench.methods import Record
-from calbench.ports import UNITS, MeterSetting, Prompt, ReadDisplay
+from calbench.ports import UNITS, MeterSetting, Prompt, ReadDisplay, correction
 from calbench.records.journal import Journal, Tags
 from calbench.results.notation import shown
 from calbench.runner.station import Station
-from calbench.runner.typed import Plausibility, correction, typed_number
+from calbench.runner.typed import Plausibility, number_in
 from calbench.tables import format_quantity
 
 READING_ATTEMPTS = 3
@@ -119,7 +119,7 @@ class Recorder:
             )
             action = ReadDisplay(record.instrument, setting)
             answer = self._station.ask(Prompt("query", text, action, unit=unit)).strip()
-            if not answer or typed_number(answer, unit) == self._typed():
+            if not answer or number_in(answer, unit) == self._typed():
                 break
             self._correct(answer)
         self._plausibility.accept(kind, self._typed())
@@ -147,7 +147,7 @@ class Recorder:
         old = records[place]
         unit = UNITS[old.function]
         top = self._setup.sheet(old.role).range_named(old.function, old.range or 0, old.channel).top
-        value = typed_number(text, unit)
+        value = number_in(text, unit)
         if value is None or abs(value) > top:
             note(f'"{text}" is not a reading of up to {shown(top, unit)}. Nothing is changed.')
             return

@@ -19,10 +19,9 @@ from calbench.lab.bench import Bench
 from calbench.lab.datasheet import Datasheet
 from calbench.locks import LockedError, held
 from calbench.methods import Notice
-from calbench.ports import Drive, Prompt
+from calbench.ports import Drive, Prompt, correction
 from calbench.records.journal import Event
 from calbench.runner.control import Surroundings
-from calbench.runner.typed import correction
 
 
 def _nothing_to_fix(prompt: Prompt, answer: str) -> str | None:
@@ -123,6 +122,10 @@ class Station:
             if (taken := self.intercept(prompt, answer)) is not None:
                 return taken
 
+    @property
+    def confirmed_off(self) -> bool:
+        return not self._given_up and self._off.issuperset(self._sources)
+
     def is_meter(self, name: str) -> bool:
         return self._sheets[name].kind == "meter"
 
@@ -200,7 +203,7 @@ class Station:
                 except (BadInputError, InstrumentError) as error:
                     problem = str(error)
             text = f"{name} is not used by this run, and is not confirmed off. {problem}"
-            self.surroundings.listener.warning(Notice("idle-source", text))
+            self.surroundings.listener.warning(Notice("idle-source", text, facts={"source": name}))
 
     def _switch_off_one_idle(self, name: str, address: str) -> None:
         source = cast(Source, self._make_driver(name))

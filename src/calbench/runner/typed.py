@@ -4,25 +4,19 @@ import statistics
 from collections import defaultdict, deque
 from collections.abc import Hashable
 
+from calbench.drivers.hand import typed_number
 from calbench.results.notation import shown
-from calbench.tables import QuantityError, parse_quantity
+from calbench.tables import QuantityError
 
 FAR_FROM_EXPECTED = 0.2
 FAR_FROM_EARLIER = 0.003  # relative; about a pair of swapped digits in the third place
 
 
-def typed_number(text: str, unit: str) -> float | None:
-    """A display never groups thousands, so a typed comma is a decimal comma."""
+def number_in(text: str, unit: str) -> float | None:
     try:
-        return parse_quantity(text.replace(",", "."), unit)
+        return typed_number(text, unit)
     except QuantityError:
         return None
-
-
-def correction(answer: str) -> str | None:
-    """What follows "fix" in an answer; None for any other answer."""
-    word, _, rest = answer.strip().partition(" ")
-    return rest if word.lower() == "fix" else None
 
 
 class Plausibility:

@@ -59,7 +59,7 @@ def read_numbers(
         try:
             value, found = reader.read(cell, (beside[index] if beside else "") or unit)
         except QuantityError as error:
-            raise CellError(index, str(error)) from None
+            raise CellError(index, error.finding, **error.apart) from None
         values.append(value)
         if found is not None:
             first.setdefault(found, index)
@@ -149,7 +149,9 @@ class _CellReader:
             return min(shown)
         raise QuantityError(
             f"{quoted(numeral.text)} could be {numeral.digits.replace(own, '.')} or "
-            f'{numeral.digits.replace(own, "")}. Give the decimal mark: --decimal "," or "."'
+            f"{numeral.digits.replace(own, '')}.",
+            advice='Give decimal="," or decimal=".".',
+            code="decimal-mark",
         )
 
 

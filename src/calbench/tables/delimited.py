@@ -143,7 +143,8 @@ def _one_column(sample: list[str], rows: list[Row], separator: str, decimal: str
         return len(above) != max(len(rows[index]) for index in whole) or bool(unit_follows)
     if separator == "," and decimal is None:
         raise TableError(
-            f"{quoted(sample[whole[0]])} could be one number with a decimal comma, or two "
-            'columns. Add a header row, or give --decimal "," or --decimal ".".'
+            f"{quoted(sample[whole[0]])} could be one number with a decimal comma, or two columns.",
+            advice='Add a header row, or give decimal="," or decimal=".".',
+            code="one-number-or-two",
         )
     return decimal == "," if separator == "," else all(len(rows[i]) < 2 for i in whole)

@@ -9,7 +9,7 @@ from calbench.tables.errors import QuantityError, quoted
 from calbench.tables.numerals import Numeral
 from calbench.tables.units import SYMBOLS_AND_TIME, Unit, parse_unit
 
-_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
+PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def format_quantity(value: float, unit: str) -> str:
     if unit.partition("/")[0] == "1" and -9 <= power < -3:
         power, symbol = -6, f"ppm{slash}{tail}"
     elif _takes_prefix(unit.partition("/")[0], power):
-        symbol = f"{_PREFIXES[power]}{head}{slash}{tail}"
+        symbol = f"{PREFIXES[power]}{head}{slash}{tail}"
     else:
         power = 0
     return f"{float(number.scaleb(-power)):.15g} {symbol}".strip()
@@ -84,7 +84,7 @@ def described(unit: str) -> str:
 def _takes_prefix(unit: str, power: int) -> bool:
     # Nobody says kiloseconds or kilokelvins at a bench.
     largest = 12 if unit in ("ohm", "Hz") else 0 if unit in ("s", "K") else 3
-    return unit in SYMBOLS_AND_TIME and power in _PREFIXES and power <= largest
+    return unit in SYMBOLS_AND_TIME and power in PREFIXES and power <= largest
 
 
 def _read(text: object) -> tuple[float, Unit]:

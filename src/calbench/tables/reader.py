@@ -2,20 +2,25 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from calbench.tables.delimited import split_text
 from calbench.tables.encodings import decode_table
 from calbench.tables.errors import TableError, quoted
-from calbench.tables.grid import MAX_BYTES, check_size
+from calbench.tables.frames import frame_grid
+from calbench.tables.grid import MAX_BYTES, Grid, check_size
 from calbench.tables.layout import find_layout
 from calbench.tables.table import Table
 from calbench.tables.workbook import read_workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MARKS = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
 
 
 def read_table(
-    source: str | PathLike[str] | bytes,
+    source: "str | PathLike[str] | bytes | pd.DataFrame",
     *,
     name: str | None = None,
     encoding: str | None = None,
@@ -23,7 +28,7 @@ def read_table(
     sheet: str | int | None = None,
     dates: str | None = None,
 ) -> Table:
-    """Read a CSV, TSV, text or xlsx file, given as a path or as its bytes and a `name`.
+    """Read a DataFrame; or a CSV, TSV, text or xlsx file, as a path or as its bytes and a `name`.
 
     The options settle what a file leaves open: a code page such as "cp1250", the decimal mark
     "." or ",", a workbook's sheet by name or number, and the order of dates, "dmy" or "mdy".
@@ -32,33 +37,44 @@ def read_table(
     >>> table.numbers("u_n", "V").tolist()
     [0.1002]
     """
-    name = name or ("the table" if isinstance(source, bytes) else Path(source).name or str(source))
+    if isinstance(source, str | PathLike):
+        name = name or Path(source).name or str(source)
+    name = name or ("the table" if isinstance(source, bytes) else type(source).__name__)
     try:
         if decimal not in _MARKS:
             raise TableError(f'the decimal mark must be "." or ",", not {quoted(decimal)}.')
         if dates not in (None, "dmy", "mdy"):
             raise TableError(f"the order of dates must be dmy or mdy, not {quoted(dates)}.")
-        data = source if isinstance(source, bytes) else _load(Path(source))
-        check_size(size=len(data))
-        guess = None
-        if data.startswith(b"PK\x03\x04"):
-            grid = read_workbook(data, sheet)
-        elif data.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
-            raise TableError(
-                "an .xls, protected or PDF file cannot be read. Save it as .xlsx or CSV."
-            )
-        elif sheet is not None:
-            raise TableError("only an .xlsx workbook has sheets. Leave --sheet out.")
+        if isinstance(source, str | PathLike | bytes):
+            data = source if isinstance(source, bytes) else _load(Path(source))
+            grid, guess = _file_grid(data, encoding, _MARKS[decimal], sheet)
+        elif hasattr(source, "itertuples"):
+            grid, guess = frame_grid(source), None
         else:
-            text, guess = decode_table(data, encoding)
-            grid = split_text(text, _MARKS[decimal])
+            raise TableError("this is not a table. Give a file's path, or a pandas DataFrame.")
         layout = find_layout(grid)
     except TableError as error:
-        raise TableError(f"{name}: {error}") from error.__cause__
+        raise TableError(f"{name}: {error.finding}", **error.apart) from error.__cause__
     layout.notes.extend(grid.notes)
     if guess:
-        layout.notes.append(f"The file is not Unicode; read it as {guess}. --encoding overrides.")
+        note = f"The file is not Unicode; read it as {guess}. If that is wrong, name its encoding."
+        layout.notes.append(note)
     return Table(name, layout, decimal=_MARKS[decimal], dates=dates, guessed=guess is not None)
+
+
+def _file_grid(
+    data: bytes, encoding: str | None, decimal: str | None, sheet: str | int | None
+) -> tuple[Grid, str | None]:
+    """With the code page, if that had to be guessed."""
+    check_size(size=len(data))
+    if data.startswith(b"PK\x03\x04"):
+        return read_workbook(data, sheet), None
+    if data.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
+        raise TableError("an .xls, protected or PDF file cannot be read. Save it as .xlsx or CSV.")
+    if sheet is not None:
+        raise TableError("only an .xlsx workbook has sheets. Name no sheet.")
+    text, guess = decode_table(data, encoding)
+    return split_text(text, decimal), guess
 
 
 def _load(path: Path) -> bytes:

@@ -129,16 +129,20 @@ class Table:
         if unknown and (unit or looks_like_unit(unknown)):
             raise TableError(
                 f"{self.name}, column {self.columns[place]}: {quoted(unknown)} is not a known "
-                "unit. Write one such as mV, kohm or ppm, in that letter case."
-                + " Or name the file's code page with --encoding."
-                * self._guessed
+                "unit. Write one such as mV, kohm or ppm, in that letter case.",
+                advice="Or name the file's code page, with encoding=." * self._guessed,
+                code="unknown-unit",
             )
         values, found = self._numbers(place, self._units_of(place, unit))
         if (above := self._unit_above) and not found and (not unit or parse_unit(above).fits(unit)):
             name = self.columns[place]
             raise TableError(
                 f"{self.name}, column {name}: it has no unit, but a row above the table says "
-                f'{above}. Put the unit in the header, or give --column "{name} [{above}]={name}".'
+                f"{above}.",
+                advice=f'Put the unit in the header, or rename the column "{name} [{above}]".',
+                code="unit-above",
+                column=name,
+                unit=above,
             )
         if unit is not None and not parse_unit(found).fits(unit):
             raise TableError(
@@ -161,8 +165,9 @@ class Table:
                 if _FROM_CODE_PAGE.search(cell):
                     raise CellError(
                         index,
-                        f"the letters of {quoted(cell)} depend on the file's code page. Save it "
-                        "as UTF-8, or give --encoding, such as cp1250, cp1251 or cp1252.",
+                        f"the letters of {quoted(cell)} depend on the file's code page.",
+                        advice='Save it as UTF-8, or give one, as in encoding="cp1250".',
+                        code="code-page",
                     )
         return cells
 
@@ -226,15 +231,19 @@ class Table:
         if found:
             places = " and ".join(str(place + 1) for place in found)
             raise TableError(
-                f"{self.name}: columns {places} are each called {quoted(column)}. "
-                f"Choose one by its position: --column {column}={found[0] + 1}."
+                f"{self.name}: columns {places} are each called {quoted(column)}.",
+                advice=f"Choose one by its position, such as {found[0] + 1}.",
+                code="twin-columns",
+                column=column,
+                place=found[0] + 1,
             )
         if re.fullmatch(r"[0-9]{1,4}", column) and 1 <= int(column) <= len(self._headers):
             return int(column) - 1
         names = ", ".join(quoted(name) for name in self.columns[:40])
         raise TableError(
-            f"{self.name} has no column {quoted(column)}. Its columns are {names}. "
-            "Say which is meant with --column NAME=HEADER."
+            f"{self.name} has no column {quoted(column)}. Its columns are {names}.",
+            advice="Rename the one that is meant.",
+            code="no-such-column",
         )
 
     @contextmanager
@@ -242,6 +251,5 @@ class Table:
         try:
             yield
         except CellError as error:
-            raise TableError(
-                f"{self.name}, row {self.rows[error.index]}, column {self.columns[place]}: {error}"
-            ) from None
+            where = f"{self.name}, row {self.rows[error.index]}, column {self.columns[place]}"
+            raise TableError(f"{where}: {error.finding}", **error.apart) from None

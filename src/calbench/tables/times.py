@@ -31,7 +31,7 @@ def parse_time(text: str, dates: str | None = None) -> datetime:
     try:
         return read_times([text.strip()], dates)[0]
     except CellError as error:
-        raise QuantityError(str(error)) from None
+        raise QuantityError(error.finding, **error.apart) from None
 
 
 def read_times(cells: Sequence[str], order: str | None) -> list[datetime]:
@@ -57,8 +57,9 @@ def read_times(cells: Sequence[str], order: str | None) -> list[datetime]:
             if day is None:
                 raise CellError(
                     index,
-                    f"{quoted(cell)} could have the day or the month first. "
-                    "Write dates as 2024-02-01, or give --dates dmy or --dates mdy.",
+                    f"{quoted(cell)} could have the day or the month first.",
+                    advice='Write dates as 2024-02-01, or give dates="dmy" or dates="mdy".',
+                    code="date-order",
                 )
             found.append(datetime.combine(day, _clock(match)))
         except ValueError:

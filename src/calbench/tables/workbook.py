@@ -61,7 +61,9 @@ def _read_sheet(sheets: list[Any], wanted: str | int | None) -> Grid:
     rows = _rows(chosen)
     grid = Grid(rows, list(range(1, len(rows) + 1)))
     if wanted is None and len(sheets) > 1:
-        grid.notes.append(f"Read sheet {quoted(chosen.title)} of {titles}; --sheet picks another.")
+        grid.notes.append(
+            f"Read sheet {quoted(chosen.title)} of {titles}; name another to read that."
+        )
     return grid
 
 

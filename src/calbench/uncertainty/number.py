@@ -92,9 +92,9 @@ class Uncertain:
 
     def budget(self) -> pd.DataFrame:
         """The uncertainty budget, largest share first."""
-        from calbench.uncertainty.budgets import budget_frame
+        from calbench.uncertainty.budgets import budget_frame, budget_lines
 
-        return budget_frame(self)
+        return budget_frame(budget_lines(self))
 
     def _components(self) -> dict[str, Component]:
         if self._found is None:

@@ -19,11 +19,9 @@ _FLAT = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
-    """The points y with (y - centre)ᵀ·U⁻¹·(y - centre) <= k²."""
+class Ellipsoid:
+    """The numbers that are reported of a coverage region."""
 
-    centre: Floats
-    covariance: Floats
     probability: float
     k: float
     dof: float  # the smallest of the results'
@@ -33,6 +31,27 @@ class Region:
     w: float  # the determinant of the correlation matrix: 1 if independent, 0 if flat
     tangent_points: Floats  # centre ± row i is where the region touches face i of its box
     tilts: dict[tuple[int, int], float]  # of each projection's axes, in degrees within ±45
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "probability": self.probability,
+            "k": self.k,
+            "dof": self.dof if math.isfinite(self.dof) else None,
+            "dimensions": self.dimensions,
+            "half_axes": self.half_axes.tolist(),
+            "directions": self.directions.tolist(),
+            "w": self.w,
+            "tangent_points": self.tangent_points.tolist(),
+            "tilts": [{"between": list(pair), "degrees": t} for pair, t in self.tilts.items()],
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Region(Ellipsoid):
+    """The points y with (y - centre)ᵀ·U⁻¹·(y - centre) <= k²."""
+
+    centre: Floats
+    covariance: Floats
     _axes: Floats = field(repr=False)  # principal directions, in units of u
     _spreads: Floats = field(repr=False)
 
@@ -54,19 +73,6 @@ class Region:
     def contains(self, point: ArrayLike) -> bool:
         """Whether the point lies inside the region or on its surface."""
         return self.distance(point) <= self.k
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "probability": self.probability,
-            "k": self.k,
-            "dof": self.dof if math.isfinite(self.dof) else None,
-            "dimensions": self.dimensions,
-            "half_axes": self.half_axes.tolist(),
-            "directions": self.directions.tolist(),
-            "w": self.w,
-            "tangent_points": self.tangent_points.tolist(),
-            "tilts": [{"between": list(pair), "degrees": t} for pair, t in self.tilts.items()],
-        }
 
 
 def region(

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
 from calbench.uncertainty import regions
 from calbench.uncertainty.arrays import array
-from calbench.uncertainty.budgets import budget_rows
+from calbench.uncertainty.budgets import BudgetLine, budget_lines
 from calbench.uncertainty.coverage import (
     DEFAULT_PROBABILITY,
     check_probability,
@@ -46,6 +46,31 @@ class Output:
     point: Mapping[str, Any] = field(default_factory=dict)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """The numbers that are reported of one result, unrounded and in its coherent SI unit."""
+
+    name: str
+    unit: str
+    value: float
+    u: float
+    u_a: float  # the type A part
+    dof: float
+    k: float
+    U: float
+    probability: float
+    u_covariance_ignored: float
+    budget: tuple[BudgetLine, ...]
+    worst_case: float | None = None  # if every source has limits
+
+    def to_json(self) -> dict[str, Any]:
+        document = {each.name: getattr(self, each.name) for each in fields(Figures)}
+        if self.worst_case is None:
+            del document["worst_case"]
+        dof = self.dof if math.isfinite(self.dof) else None
+        return document | {"dof": dof, "budget": [line.to_json() for line in self.budget]}
+
+
 @dataclass(frozen=True)
 class Result:
     """An output with its coverage factor."""
@@ -59,27 +84,28 @@ class Result:
         """The expanded uncertainty."""
         return self.k * self.output.value.u
 
-    def to_json(self) -> dict[str, Any]:
+    def figures(self) -> Figures:
         y = self.output.value
-        dof = y.dof
-        document = {
-            "name": self.output.name,
-            "point": dict(self.output.point),
-            "unit": self.output.unit,
-            "value": y.value,
-            "u": y.u,
-            "u_a": y.u_a,
-            "dof": dof if math.isfinite(dof) else None,
-            "k": self.k,
-            "U": self.U,
-            "probability": self.probability,
-            "u_covariance_ignored": u_uncorrelated(y),
-            "budget": budget_rows(y),
-        }
         active = [part.source for part in y._components().values() if part.size]
-        if active and all(source.distribution in HALF_WIDTH_OVER_U for source in active):
-            document["worst_case"] = worst_case(y)
-        return document
+        limited = active and all(source.distribution in HALF_WIDTH_OVER_U for source in active)
+        return Figures(
+            name=self.output.name,
+            unit=self.output.unit,
+            value=y.value,
+            u=y.u,
+            u_a=y.u_a,
+            dof=y.dof,
+            k=self.k,
+            U=self.U,
+            probability=self.probability,
+            u_covariance_ignored=u_uncorrelated(y),
+            budget=budget_lines(y),
+            worst_case=worst_case(y) if limited else None,
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        named = {"name": self.output.name, "point": dict(self.output.point)}
+        return named | self.figures().to_json()
 
     def __str__(self) -> str:
         shown = plus_minus(self.output.value.value, self.U, self.output.unit)
@@ -104,12 +130,9 @@ class Summary:
             "warnings": [warning.to_json() for warning in self.warnings],
         }
         if self.covariance is not None:
-            values = [result.output.value.value for result in self.results]
             document["covariance"] = matrix = self.covariance.tolist()
-            document["relative_covariance"] = [
-                [_relative(cell, a, b) for cell, b in zip(row, values, strict=True)]
-                for row, a in zip(matrix, values, strict=True)
-            ]
+            values = [result.output.value.value for result in self.results]
+            document["relative_covariance"] = relative_covariance(matrix, values)
             document["region"] = self.region and self.region.to_json()
         return document
 
@@ -217,5 +240,13 @@ def _dominant_rectangular(y: Uncertain) -> str | None:
     return None
 
 
-def _relative(cell: float, a: float, b: float) -> float | None:
-    return cell / a / b if a and b and math.isfinite(cell / a / b) else None
+def relative_covariance(
+    matrix: Sequence[Sequence[float]], values: Sequence[float]
+) -> list[list[float | None]]:
+    def relative(cell: float, a: float, b: float) -> float | None:
+        return cell / a / b if a and b and math.isfinite(cell / a / b) else None
+
+    return [
+        [relative(cell, a, b) for cell, b in zip(row, values, strict=True)]
+        for row, a in zip(matrix, values, strict=True)
+    ]

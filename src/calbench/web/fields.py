@@ -6,8 +6,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from calbench.lab.values import Unit
 from calbench.tables import format_quantity, unit_symbol
+from calbench.types import Unit
 
 _LABELS = {
     "id": "Identification",

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from calbench.results.notation import data_scale
 from calbench.tables import format_quantity, unit_symbol
 
 Figure = dict[str, Any]
@@ -65,8 +66,8 @@ def thinned(values: NDArray[np.float64]) -> NDArray[np.intp]:
 
 def prefixed(size: float, unit: str) -> tuple[float, str]:
     """The factor and the symbol, such as 1e9 and nV, that suit numbers of this size."""
-    if unit == "V/V":
-        return 1e6, "µV/V"
+    if (scale := data_scale(unit)).exponent:
+        return scale.number(1), scale.symbol
     if not size or not unit_symbol(unit):
         return 1.0, unit_symbol(unit)
     number, _, symbol = format_quantity(size, unit).partition(" ")

@@ -4,29 +4,18 @@ import logging
 import secrets
 import threading
 from collections import deque
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from calbench.errors import StoppedError, UnsafeError
-from calbench.lab.folder import Lab
-from calbench.methods import Method, Notice, Plan, Record
+from calbench.api import Laboratory
+from calbench.errors import CalbenchError, StoppedError, UnsafeError, remarks_on
 from calbench.ports import UNITS, Clock, Drive, SystemClock
-from calbench.records.runs import RunInfo
-from calbench.records.store import Store
+from calbench.results import Notice
 from calbench.results.notation import duration
-from calbench.runner import Control, Listener, Progress
-from calbench.runner.checks import roles_in_use
-from calbench.runner.hazard import hazardous
 from calbench.tables import format_quantity
-from calbench.web.failures import EXPECTED, explained, for_the_page
+from calbench.types import Control, Listener, Plan, Progress, Record, RunInfo, RunPlan, Simulation
+from calbench.web.advice import explained, said
 from calbench.web.prompts import BrowserOperator
-from calbench.workflows.issuing.draft import write_certificate
-from calbench.workflows.runs.measuring import Attendance, plan_run
 
-if TYPE_CHECKING:
-    from calbench.simulation import Simulation
-
-Job = Callable[[Store, Attendance], RunInfo]
 SPEEDS = (1, 3, 10, 30, 100, 300, 1000)  # of a simulation, as factors on real time
 WATCHABLE = 45.0  # s of real time that a simulated run takes at most, unless told otherwise
 _NOTES = 3
@@ -35,10 +24,9 @@ _NOTES = 3
 class LiveRun(Listener):
     """The run's thread writes these attributes, each one whole; requests only read them."""
 
-    def __init__(self, lab: Lab, method: Method[Any], job: Job, *, by_person: bool) -> None:
-        plan, bench = plan_run(method), method.setup.wired()
+    def __init__(self, lab: Laboratory, plan: RunPlan, *, by_person: bool) -> None:
         self.id = secrets.token_hex(8)
-        self.method = method
+        self.plan = plan
         self.control = Control()
         self.operator = BrowserOperator(self.control)
         self.run: RunInfo | None = None
@@ -48,7 +36,7 @@ class LiveRun(Listener):
         self.speed: int | None = next(
             (speed for speed in SPEEDS if plan.duration / speed <= WATCHABLE), SPEEDS[-1]
         )
-        self._by_person = by_person or bench.simulation is None
+        self._by_person = by_person or not plan.on_fakes
         self._simulation: Simulation | None = None
         self._clock: Clock = SystemClock()
         self._measuring = self._resting = self._typed_one = False
@@ -57,12 +45,8 @@ class LiveRun(Listener):
         self._notes: tuple[str, ...] = ()
         self._latest: dict[str, str] = {}
         self._on: dict[str, Drive] = {}
-        self._unconfirmed = frozenset(
-            bench.roles[role].instrument
-            for role, kind in roles_in_use(method).items()
-            if kind == "source"
-        )
-        self.thread = threading.Thread(target=self._work, args=(lab, job), name="calbench run")
+        self._unconfirmed, self._typed_roles = plan.sources, plan.typed_roles
+        self.thread = threading.Thread(target=self._work, args=(lab,), name="calbench run")
 
     def stop(self, reason: str = "Stopped by the operator.") -> None:
         self.control.stop(reason)
@@ -78,7 +62,7 @@ class LiveRun(Listener):
         return {
             "id": self.id,
             "run": self.run and self.run.id,
-            "simulated": self.run.simulated if self.run else self.method.setup.simulated,
+            "simulated": self.run.simulated if self.run else self.plan.setup.simulated,
             "phase": self._phase(),
             "ended": bool(self.outcome),
             "message": self.message,
@@ -105,7 +89,7 @@ class LiveRun(Listener):
         value, unit = record.value, UNITS[record.function]
         shown = record.status if value is None else format_quantity(float(f"{value:.9g}"), unit)
         self._latest = self._latest | {record.name: shown}
-        self._typed_one |= record.status == "ok" and self.method.setup.wired().by_hand(record.role)
+        self._typed_one |= record.status == "ok" and record.role in self._typed_roles
 
     def output(self, instrument: str, drive: Drive | None) -> None:
         if drive is None:
@@ -127,34 +111,31 @@ class LiveRun(Listener):
 
     def warning(self, notice: Notice) -> None:
         if notice.code == "idle-source":  # on the bench, unused, and not confirmed off
-            names = self.method.setup.wired().instruments
-            self._unconfirmed |= {name for name in names if notice.message.startswith(f"{name} is")}
-        self.note(f"Warning: {for_the_page(notice.message)}")
+            self._unconfirmed |= {str(notice.facts["source"])}
+        self.note(f"Warning: {said(notice)}")
 
-    def _work(self, lab: Lab, job: Job) -> None:
-        operator = self.operator if self._by_person else None
+    def _work(self, lab: Laboratory) -> None:
+        operator, outcome = self.operator if self._by_person else None, "complete"
         try:
-            with Store(lab.store) as store:
-                self.run = job(store, Attendance(operator, self.control, self, self._attach))
-                self._write_draft(lab, store, self.run)
-            outcome = "complete"
+            self.run = lab.run(
+                self.plan,
+                operator=operator,
+                listener=self,
+                control=self.control,
+                on_simulation=self._attach,
+            )
         except BaseException as error:
-            if not isinstance(error, EXPECTED):
+            if not isinstance(error, CalbenchError):
                 logging.getLogger(__name__).exception("The run failed.")
             self.message = explained(error)
-            outcome = "stopped" if isinstance(error, StoppedError) else "failed"
             if isinstance(error, UnsafeError):
                 outcome = "unsafe"
+            elif "no-draft" not in remarks_on(error):  # else the run is complete all the same
+                outcome = "stopped" if isinstance(error, StoppedError) else "failed"
         self.changes += 1
         self.outcome = outcome
 
-    def _write_draft(self, lab: Lab, store: Store, run: RunInfo) -> None:
-        try:
-            write_certificate(lab, store, run)
-        except EXPECTED as error:  # the run is complete all the same
-            self.message = f"The result is stored, but not its draft. {explained(error)}"
-
-    def _attach(self, simulation: "Simulation") -> None:
+    def _attach(self, simulation: Simulation) -> None:
         self._simulation, self._clock = simulation, simulation.clock
 
     def _set_pace(self) -> None:
@@ -179,7 +160,7 @@ class LiveRun(Listener):
         if self.outcome == "unsafe":
             return {"state": "hazard", "title": "SOURCE MAY BE ON", "detail": "Not confirmed off"}
         if on:
-            danger = any(hazardous(d, self.method.setup.wired().hazard) for d in on.values())
+            danger = any(map(self.plan.is_hazardous, on.values()))
             return {
                 "state": "hazard" if danger else "on",
                 "title": "HAZARDOUS VOLTAGE ON" if danger else "SOURCE ON",

@@ -4,15 +4,13 @@ import threading
 import time
 from typing import Any
 
-from calbench.lab.folder import Lab
-from calbench.records.readings import load_readings
-from calbench.records.store import Store
+from calbench.api import Laboratory
+from calbench.errors import CalbenchError
 from calbench.results import notation
-from calbench.web.failures import EXPECTED, warned
+from calbench.web.advice import said
 from calbench.web.live_run import LiveRun
 from calbench.web.reading_figures import reading_figures
 from calbench.web.result_figures import result_figures
-from calbench.workflows.runs.evaluating import evaluate_run
 
 SHORTEST_REST = 0.4  # s between evaluations
 REST_FACTOR = 4  # times what the last one took, so that the run keeps most of the processor
@@ -21,7 +19,7 @@ _NOTHING: dict[str, Any] = {"results": [], "coverage": "", "figures": [], "warni
 
 
 class LiveView:
-    def __init__(self, lab: Lab, live: LiveRun) -> None:
+    def __init__(self, lab: Laboratory, live: LiveRun) -> None:
         self._lab, self._live = lab, live
         self._lock = threading.Lock()
         self._not_before = 0.0
@@ -46,22 +44,18 @@ class LiveView:
         view = _NOTHING | {"changes": live.changes}
         if live.run is None:
             return view
-        with Store(self._lab.store) as store:
-            figures = reading_figures(load_readings(store, live.run))
-            try:
-                evaluated = evaluate_run(store, live.run, live.method)
-            except EXPECTED:  # there is no result yet
-                return view | {"figures": figures}
-        results = evaluated.document["results"]
+        figures = reading_figures(self._lab.readings(live.run))
+        try:
+            evaluated = self._lab.so_far(live.run)
+        except CalbenchError:  # there is no result yet
+            return view | {"figures": figures}
+        results = evaluated.result.results
         return view | {
-            "coverage": f", ± U for {100 * results[-1]['probability']:.4g} % coverage",
+            "coverage": f", ± U for {notation.percent(results[-1].probability)} coverage",
             "results": [
-                {
-                    "name": notation.result_name(result),
-                    "value": notation.interval(result["value"], result["U"], result),
-                }
+                {"name": result.label, "value": result.interval}
                 for result in (results if len(results) <= _HEADLINES else results[-1:])
             ],
-            "figures": [*result_figures(evaluated.document, evaluated.evaluation), *figures],
-            "warnings": [warned(warning) for warning in evaluated.document["warnings"]],
+            "figures": [*result_figures(evaluated.result, evaluated), *figures],
+            "warnings": [*map(said, evaluated.result.warnings)],
         }

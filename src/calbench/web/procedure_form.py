@@ -1,75 +1,58 @@
 """The form of one procedure: what may be changed for a single run, and where its errors go."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from calbench.api import Laboratory
 from calbench.errors import BadInputError, CalbenchError, InvalidKeysError
-from calbench.lab.bench import Bench
-from calbench.lab.files import read_toml, validate
-from calbench.lab.folder import Kind, Lab
-from calbench.lab.procedure import Conditions, Item, Job, Procedure, load_procedure
-from calbench.methods import Method, find_method
-from calbench.records.assets import all_assets
-from calbench.records.store import Store
-from calbench.web.failures import EXPECTED, explained
+from calbench.tables import Table
+from calbench.types import Kind, RunInfo, RunPlan
+from calbench.web.advice import explained
 from calbench.web.fields import Field, fields_of, settings_from
-from calbench.workflows.runs.preparing import prepare
 
 SIMULATED = "/simulated"  # the bench that the procedure names; no file can have this name
 _ITEM = ("id", "description", "nominal", "manufacturer", "model", "serial")
 _JOB = ("customer", "customer_address", "operator", "remarks")
 
 
-def named_file(lab: Lab, kind: Kind, name: str) -> Path:
+def named_file(lab: Laboratory, kind: Kind, name: str) -> Path:
     """A browser names a file from the lab's list, and never gives a path."""
     if (path := lab.files(kind).get(name)) is None:
         raise BadInputError(f'There is no {kind} "{name}" in this lab.')
     return path
 
 
-def real_benches(lab: Lab) -> dict[str, str]:
-    """Names and descriptions. A broken bench is offered too, so that choosing it says why."""
-    found = {}
-    for name, path in lab.files("bench").items():
-        try:
-            bench = validate(Bench, read_toml(path), path.name)
-        except BadInputError:
-            found[name] = f"{name} (has errors)"
-        else:
-            if bench.simulation is None:
-                found[name] = f"{name}: {bench.description}" if bench.description else name
-    return found
-
-
-def _standard_fields(lab: Lab, procedure: Procedure) -> list[Field]:
+def _standard_fields(lab: Laboratory, own: str) -> list[Field]:
     """A choice among the registered standards, if there are any."""
     try:
-        with Store(lab.store if lab.store.exists() else None) as store:
-            ids = [asset.id for asset in all_assets(store) if asset.kind == "standard"]
+        ids = [record.id for record in lab.assets.list() if record.asset.kind == "standard"]
     except CalbenchError:  # the procedure's own standard can be used all the same
         return []
-    own = procedure.standard
-    text = f"As in the procedure: {own.asset or own.id or own.description or 'unnamed'}"
+    text = f"As in the procedure: {own or 'unnamed'}"
     choices = {choice: choice for choice in (text, *ids)}
     return [Field("standard.asset", "Asset", text, choices=choices, default=text)] if ids else []
 
 
 class ProcedureForm:
-    def __init__(self, lab: Lab, name: str, *, for_table: bool = False) -> None:
+    def __init__(self, lab: Laboratory, name: str, *, for_table: bool = False) -> None:
         self.name, self._lab = name, lab
-        self._path = named_file(lab, "procedure", name)
-        written = read_toml(self._path)
-        self.procedure: Procedure = load_procedure(lab, self._path)
-        self.method = find_method(self.procedure.method)
-        job = (*_JOB, "date") if for_table else _JOB
+        file = lab.procedure(named_file(lab, "procedure", name))
+        self._path, self.procedure, self.method = file.path, file.procedure, file.method
+        standard = self.procedure.standard
+
+        def table(key: str, only: Iterable[str]) -> list[Field]:
+            return fields_of(
+                type(getattr(self.procedure, key)), key, file.written.get(key, {}), only
+            )
+
         self.groups = {
-            "Item": fields_of(Item, "item", written.get("item", {}), _ITEM),
-            "Standard": _standard_fields(lab, self.procedure),
-            "Job": fields_of(Job, "job", written.get("job", {}), job),
-            "Ambient conditions": fields_of(
-                Conditions, "conditions", written.get("conditions", {}), ("temperature", "humidity")
+            "Item": table("item", _ITEM),
+            "Standard": _standard_fields(
+                lab, standard.asset or standard.id or standard.description
             ),
+            "Job": table("job", (*_JOB, "date") if for_table else _JOB),
+            "Ambient conditions": table("conditions", ("temperature", "humidity")),
             "Parameters": fields_of(
                 self.method.Parameters, "parameters", self.procedure.parameters
             ),
@@ -84,25 +67,29 @@ class ProcedureForm:
             if isinstance(text := given.get(key), str):
                 self.entries[key] = text.replace("\r\n", "\n").strip()
 
-    def prepare(self) -> Method[Any]:
-        chosen = self.entries["bench"]
-        own = None if chosen in ("", SIMULATED) else named_file(self._lab, "bench", chosen)
-        settings = settings_from(self.fields, self.entries)
-        return prepare(self._lab, self._path, bench=own, sim=chosen == SIMULATED, settings=settings)
+    def plan(self) -> RunPlan:
+        sim = self.entries["bench"] == SIMULATED
+        return self._lab.plan(self._path, sim=sim, bench=self._bench(), set=self._settings())
 
-    def blame(self, error: Exception) -> None:
+    def evaluate(self, table: Table) -> RunInfo:
+        return self._lab.evaluate(self._path, table, bench=self._bench(), set=self._settings())
+
+    def blame(self, error: CalbenchError) -> None:
         """Put each message beside its field, and the rest at the top."""
-        if not isinstance(error, EXPECTED):
-            raise error
-        prefix = f"{self._path.name}, "
-        lines = explained(error).splitlines()
-        several = isinstance(error, InvalidKeysError)
-        general = []
-        for line in lines if several else ["\n".join(lines)]:
-            place, _, text = line.removeprefix(prefix).partition(": ")
-            key = place.partition("[")[0]
-            if line.startswith(prefix) and key in self.entries and text:
+        if not (isinstance(error, InvalidKeysError) and error.where == self._path.name):
+            self.errors[""] = explained(error)
+            return
+        others = {}
+        for place, text in error.problems.items():
+            if (key := place.partition("[")[0]) in self.entries:
                 self.errors.setdefault(key, text[0].upper() + text[1:])
             else:
-                general.append(line)
-        self.errors[""] = "\n".join(general)
+                others[place] = text
+        self.errors[""] = str(InvalidKeysError(error.where, others))
+
+    def _bench(self) -> Path | None:
+        chosen = self.entries["bench"]
+        return None if chosen in ("", SIMULATED) else named_file(self._lab, "bench", chosen)
+
+    def _settings(self) -> dict[str, Any]:
+        return settings_from(self.fields, self.entries)

@@ -7,8 +7,8 @@ from typing import Any
 
 from calbench.errors import StoppedError
 from calbench.ports import POLL, Prompt, SetOutput
-from calbench.runner import Control
 from calbench.tables import unit_symbol
+from calbench.types import Control
 
 
 def switches_off(prompt: Prompt) -> bool:
@@ -52,7 +52,7 @@ class BrowserOperator:
                     if not switches_off(prompt):
                         self._control.checkpoint()
                     self._changed.wait(POLL)
-                return pending.answer
+                return pending.answer if prompt.typed else pending.answer or "yes"
             finally:
                 self.pending = None
 

@@ -3,10 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from calbench.records.readings import COLUMNS
 from calbench.web.figures import STEADY, Figure, figure, numbered, prefixed, trace
 
 _INCIDENTAL = ("cycle", "level", "K1")  # tags that vary among repeats of one condition
+
+
+def tags_of(readings: pd.DataFrame) -> list[str]:
+    """The method's own columns."""
+    names = list(readings.columns)
+    return names[names.index("raw") + 1 :]
 
 
 def reading_figures(readings: pd.DataFrame) -> list[Figure]:
@@ -22,7 +27,7 @@ def reading_figures(readings: pd.DataFrame) -> list[Figure]:
 
 def _departures(readings: pd.DataFrame) -> list[Figure]:
     """Each reading less the mean of those taken under the same conditions."""
-    tags = [name for name in readings if name not in (*COLUMNS, "unit", *_INCIDENTAL)]
+    tags = [name for name in tags_of(readings) if name not in _INCIDENTAL]
     alike = readings.groupby(["name", "polarity", *tags], dropna=False)["value"]
     mean = alike.transform("mean")
     # A reading with the source off is set against the size of those with it on.

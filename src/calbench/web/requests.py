@@ -3,7 +3,6 @@
 import logging
 import secrets
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar
@@ -15,13 +14,12 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
-from calbench.errors import BadInputError
-from calbench.records.runs import RunInfo, find_run
-from calbench.records.store import Store
-from calbench.web.failures import EXPECTED, explained
+from calbench.api import Laboratory
+from calbench.errors import BadInputError, CalbenchError
+from calbench.types import RecordedRun
+from calbench.web.advice import explained
 from calbench.web.state import ScreenState
 from calbench.web.templating import TEMPLATES
-from calbench.workflows.issuing.draft import needs_amendment, write_certificate
 
 T = TypeVar("T")
 PAGE = 100  # rows
@@ -46,16 +44,11 @@ class PageRequest:
     def __init__(self, request: Request, form: FormData | None = None) -> None:
         self._request, self.form = request, form or FormData()
         self.state: ScreenState = request.app.state.screen
-        self.lab = self.state.lab
-        self.exits = ExitStack()
+        self.lab: Laboratory = self.state.lab
 
     @cached_property
-    def store(self) -> Store:
-        return self.exits.enter_context(Store(self.lab.store))
-
-    @cached_property
-    def run(self) -> RunInfo:
-        return find_run(self.store, self.part("run"))
+    def run(self) -> RecordedRun:
+        return self.lab.unevaluated(self.part("run"))
 
     def part(self, name: str) -> str:
         return str(self._request.path_params[name])
@@ -84,16 +77,6 @@ class PageRequest:
     def render(self, template: str, status: int = 200, /, **values: Any) -> Response:
         page = TEMPLATES.get_template(f"{template}.html")
         return HTMLResponse(page.render(state=self.state, **values), status)
-
-    def show_new_result(self, run: RunInfo) -> Response:
-        """Its draft goes into the lab first. An issued certificate stays as it is."""
-        try:
-            if not needs_amendment(self.store, run):
-                write_certificate(self.lab, self.store, run)
-        except EXPECTED as error:
-            error.add_note(f"Only the draft is lacking: the result of {run.id} is stored.")
-            raise
-        return redirect(f"/runs/{run.id}")
 
     def problem(self, message: str, status: int) -> Response:
         return self.render("problem", status, message=message)
@@ -138,9 +121,8 @@ def post(path: str, handler: Handler) -> Route:
 
 def _handle(request: PageRequest, handler: Handler) -> Response:
     try:
-        with request.exits:
-            return handler(request)
-    except EXPECTED as error:
+        return handler(request)
+    except CalbenchError as error:
         return request.problem(explained(error), 400 if isinstance(error, BadInputError) else 409)
     except Exception as error:
         logging.getLogger(__name__).exception("A page failed.")

@@ -3,28 +3,29 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from calbench.methods import Evaluation
-from calbench.results.notation import Entry, coordinate, result_name
-from calbench.web.figures import STEADY, Figure, figure, numbered, prefixed, trace
+from calbench.results import Result, RunResult
+from calbench.results.notation import coordinate, describe, percent
+from calbench.types import Evaluated
+from calbench.web.figures import STEADY, Figure, figure, label, numbered, prefixed, trace
 
 MOST_ELLIPSES = 6
 
 
-def result_figures(document: Entry, evaluation: Evaluation | None) -> list[Figure]:
-    figures = _sweeps(document["results"])
+def result_figures(found: RunResult, evaluation: Evaluated | None) -> list[Figure]:
+    figures = _sweeps(found.results)
     if evaluation is not None:
         if not figures:
-            figures += _observations(document["results"], evaluation.observations)
+            figures += _observations(found.results, evaluation.observations)
         # A bridge's detector against its setting is drawn from the readings, with their units.
         if evaluation.scatter and "setting" not in evaluation.scatter:
             figures += _scatter(evaluation.observations, *evaluation.scatter)
-    return figures + _ellipses(document)
+    return figures + _ellipses(found)
 
 
 def _steady(values: "pd.Series[float]") -> bool:
@@ -36,8 +37,8 @@ def _ppm(values: "pd.Series[float]") -> "pd.Series[float]":
     return 1e6 * (values / values.mean() - 1)
 
 
-def _observations(results: Sequence[Entry], table: pd.DataFrame) -> list[Figure]:
-    named = [str(result["name"]) for result in results]
+def _observations(results: Sequence[Result], table: pd.DataFrame) -> list[Figure]:
+    named = [result.name for result in results]
     names = [name for name in named if name in table and _steady(table[name])]
     if not names:
         return []
@@ -65,76 +66,75 @@ def _scatter(table: pd.DataFrame, *pair: str) -> list[Figure]:
     return [figure("scatter", "Paired observations", traces, across, up, note)]
 
 
-def _sweeps(results: Sequence[Entry]) -> list[Figure]:
+def _sweeps(results: Sequence[Result]) -> list[Figure]:
     """For each quantity, its values along one coordinate, with a series for each of the others."""
-    named: dict[str, list[Entry]] = defaultdict(list)
+    named: dict[str, list[Result]] = defaultdict(list)
     for result in results:
-        if any(isinstance(value, int | float) for value in result["point"].values()):
-            named[result["name"]].append(result)
+        if result.point.units:
+            named[result.name].append(result)
     return [_sweep(name, own) for name, own in named.items()]
 
 
-def _sweep(name: str, results: Sequence[Entry]) -> Figure:
-    numeric = [key for key, value in results[0]["point"].items() if isinstance(value, int | float)]
-    varied = [key for key in numeric if len({r["point"].get(key) for r in results}) > 1] or numeric
+def _sweep(name: str, results: Sequence[Result]) -> Figure:
+    numeric = list(results[0].point.units)
+    varied = [key for key in numeric if len({r.point.get(key) for r in results}) > 1] or numeric
     along = "frequency" if "frequency" in varied else varied[0]
-    series: dict[str, list[Entry]] = defaultdict(list)
+    series: dict[str, list[Result]] = defaultdict(list)
     for result in sorted(
-        (r for r in results if along in r["point"]), key=lambda r: r["point"][along]
+        (r for r in results if along in r.point), key=lambda r: r.point.number(along)
     ):
-        series[_others(result["point"], along) or name].append(result)
-    factor, symbol = prefixed(max(abs(r["value"]) for r in results), results[0]["unit"])
+        series[describe(result.point.without(along)) or name].append(result)
+    factor, symbol = prefixed(max(abs(r.value) for r in results), results[0].unit)
     traces = [
         trace(
             title,
-            [r["point"][along] for r in own],
-            [factor * r["value"] for r in own],
-            error_y={"array": [factor * r["U"] for r in own]},
+            [r.point.number(along) for r in own],
+            [factor * r.value for r in own],
+            error_y={"array": [factor * r.U for r in own]},
         )
         for title, own in series.items()
     ]
-    ticks = sorted({r["point"][along] for own in series.values() for r in own})
+    names = {
+        r.point.number(along): coordinate(along, r.point) for own in series.values() for r in own
+    }
+    ticks = sorted(names)
     axis: dict[str, Any] = {"type": "log" if ticks[0] > 0 else "linear"}
     if len(ticks) <= 12:
-        axis |= {"tickvals": ticks, "ticktext": [coordinate(along, tick) for tick in ticks]}
+        axis |= {"tickvals": ticks, "ticktext": [label(names[tick]) for tick in ticks]}
     title = f"{name} at {next(iter(series))}" if len(series) == 1 and name not in series else name
     axes = (along.capitalize(), axis), f"{name} in {symbol}" if symbol else name
     return figure(f"sweep {name}", title, traces, *axes, "The bars are ±U.")
 
 
-def _others(point: Mapping[str, Any], along: str) -> str:
-    return ", ".join(coordinate(key, value) for key, value in point.items() if key != along)
-
-
-def _ellipses(document: Entry) -> list[Figure]:
+def _ellipses(found: RunResult) -> list[Figure]:
     """The coverage region's shadow on the plane of each pair of results."""
-    if not (region := document.get("region")):
+    if not (region := found.region):
         return []
-    results, figures = document["results"], []
+    results, figures = found.results, []
     turn = np.linspace(0, 2 * np.pi, 181)
     pairs = itertools.combinations(range(len(results)), 2)
     for i, j in itertools.islice(pairs, MOST_ELLIPSES):
-        r = max(-1.0, min(1.0, document["correlation"][i][j]))
-        (a, x), (b, y) = (_reach(results[n], region["k"]) for n in (i, j))
+        r = max(-1.0, min(1.0, found.correlation[i][j]))
+        (a, x), (b, y) = (_reach(results[n], region.k) for n in (i, j))
         outline = a * np.cos(turn), b * np.cos(turn - math.acos(r))
         box = [-a, a, a, -a, -a], [-b, -b, b, b, -b]
         figures.append(
             figure(
                 f"region {i} {j}",
-                f"Coverage region of {result_name(results[i])} and {result_name(results[j])}",
+                f"Coverage region of {results[i].label} and {results[j].label}",
                 [
                     trace("Region", *outline, "lines", fill="toself"),
                     trace("±k·u", *box, "lines", line={"dash": "dash", "width": 1}),
                 ],
                 x,
                 y,
-                f"{100 * region['probability']:.4g} % for all {len(results)} results together: "
-                f"k = {region['k']:.2f}; r = {r:z.3f}.",
+                f"{percent(region.probability)} for all {len(results)} results together: "
+                f"k = {region.k:.2f}; r = {r:z.3f}.",
             )
         )
     return figures
 
 
-def _reach(result: Entry, k: float) -> tuple[float, str]:
-    factor, symbol = prefixed(k * result["u"], result["unit"])
-    return factor * k * result["u"], f"{result_name(result)}, {symbol} from its value"
+def _reach(result: Result, k: float) -> tuple[float, str]:
+    factor, symbol = prefixed(k * result.u, result.unit)
+    return factor * k * result.u, f"{result.label}, {symbol} from its value"

@@ -11,8 +11,8 @@ from typing import Self
 import uvicorn
 
 from calbench import signals
+from calbench.api import Laboratory
 from calbench.errors import BadInputError, MeasurementError
-from calbench.lab.folder import Lab
 from calbench.ports import POLL
 from calbench.web.app import create_app
 from calbench.web.guard import LOOPBACK
@@ -25,7 +25,7 @@ _NOBODY = "The bench screen was shut down before anyone confirmed it."
 class Screen:
     """The server, on a thread of its own: the page must outlive the run that is being stopped."""
 
-    def __init__(self, lab: Lab, port: int) -> None:
+    def __init__(self, lab: Laboratory, port: int) -> None:
         self.state = ScreenState(lab)
         try:
             listener = socket.create_server((LOOPBACK, port))
@@ -63,7 +63,9 @@ class Screen:
         self.thread.join()
 
 
-def serve(lab: Lab, port: int, opened: Callable[[str], None], say: Callable[[str], None]) -> None:
+def serve(
+    lab: Laboratory, port: int, opened: Callable[[str], None], say: Callable[[str], None]
+) -> None:
     """Serve until a signal comes. Raises MeasurementError if a source is not confirmed off."""
     heard: list[int] = []
 

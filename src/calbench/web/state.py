@@ -4,35 +4,27 @@ import secrets
 import threading
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
-from calbench.errors import BadInputError, CalbenchError, UnsafeError
-from calbench.lab.folder import Lab
-from calbench.methods import Method
-from calbench.records.runs import DIED, RunInfo, last_at_a_real_bench
-from calbench.records.store import Store
-from calbench.web.live_run import Job, LiveRun
+from calbench.api import PLAN_LIFE, Laboratory
+from calbench.errors import BadInputError, CalbenchError
+from calbench.types import Answer, RunInfo, RunPlan
+from calbench.web.live_run import LiveRun
 from calbench.web.live_view import LiveView
-from calbench.workflows.runs.checking import Answer
-
-PLAN_LIFE = 3600.0  # s; after that, its date and its instrument check are stale
-_LEFT_UNSAFE = (DIED, str(UnsafeError(())))  # how the stored message of such a run begins
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """A run as its plan was shown. This is what starts, even if its files change meanwhile."""
+    """A run as its plan was shown."""
 
     procedure: str
     entries: Mapping[str, str]  # the form, to go back to
-    method: Method[Any]
+    plan: RunPlan
     answers: Sequence[Answer]
-    made: float = field(default_factory=time.time)
 
 
 class ScreenState:
-    def __init__(self, lab: Lab) -> None:
+    def __init__(self, lab: Laboratory) -> None:
         self.lab = lab
         self.token = secrets.token_urlsafe(32)
         self.instance = secrets.token_hex(8)  # tells an open page that the server was restarted
@@ -77,8 +69,8 @@ class ScreenState:
     def plan(self, key: str) -> Prepared:
         prepared = self._plans.get(key)
         live = self.live
-        spent = prepared and live and live.outcome and live.method is prepared.method
-        if prepared is None or spent or time.time() - prepared.made > PLAN_LIFE:
+        spent = prepared and live and live.outcome and live.plan is prepared.plan
+        if prepared is None or spent or time.time() - prepared.plan.made > PLAN_LIFE:
             raise BadInputError("This plan has been started, or is too old. Make a new one.")
         return prepared
 
@@ -88,18 +80,18 @@ class ScreenState:
         if self.active:
             raise BadInputError("A run is in progress. Wait for it, or stop it.")
 
-    def launch(self, method: Method[Any], job: Job, *, by_person: bool) -> None:
-        """Start the job on its own thread. Asking twice, as by a double click, starts it once."""
+    def launch(self, plan: RunPlan, *, by_person: bool) -> None:
+        """Start the plan on its own thread. Asking twice, as by a double click, starts it once."""
         with self._lock:
-            if self.active and self.active.method.setup.uid == method.setup.uid:
+            if self.active and self.active.plan.setup.uid == plan.setup.uid:
                 return
             self.require_idle()
             self._look_back()
             if self.alarm:
                 raise BadInputError("A source may still be on. Deal with the alarm above first.")
-            live = LiveRun(self.lab, method, job, by_person=by_person)
+            live = LiveRun(self.lab, plan, by_person=by_person)
             # Any other plan's instrument check is stale from now on.
-            self._plans = {k: p for k, p in self._plans.items() if p.method is method}
+            self._plans = {k: p for k, p in self._plans.items() if p.plan is plan}
             self.live, self.view = live, LiveView(self.lab, live)
             live.thread.start()
 
@@ -112,12 +104,14 @@ class ScreenState:
 
     def _look_back(self) -> None:
         """An alarm outlives the server, and a run at a command line raises one too."""
-        if not self.lab.store.exists():
-            return
         try:
-            with Store(self.lab.store) as store:
-                last = last_at_a_real_bench(store)
+            last = self.lab.last_at_a_real_bench()
         except CalbenchError:
             return  # every page that needs the records says what is wrong with them
-        if last and last != self._answered_for and last.message.startswith(_LEFT_UNSAFE):
+        if (
+            last
+            and last != self._answered_for
+            and last.status != "running"
+            and not last.sources_off
+        ):
             self._unsafe = last

@@ -5,10 +5,10 @@ from urllib.parse import quote
 
 import jinja2
 
-from calbench.results import notation
+from calbench.results import Point, budget_text, notation
 from calbench.results.notation import duration
 from calbench.tables import format_quantity
-from calbench.web.failures import warned
+from calbench.web.advice import said
 
 
 def moment(time: float) -> str:
@@ -18,11 +18,8 @@ def moment(time: float) -> str:
         return "unreadable"
 
 
-def _tag_value(value: object, tag: str) -> str:
-    """A decade's setting needs all its digits."""
-    if isinstance(value, float) and tag not in ("voltage", "frequency", "current"):
-        return f"{value:.12g}"
-    return notation.coordinate(tag, value)
+def _tag_value(value: float | str | None, tag: str) -> str:
+    return "" if value is None else notation.coordinate(tag, Point.of({tag: value}))
 
 
 TEMPLATES = jinja2.Environment(
@@ -32,13 +29,13 @@ TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-TEMPLATES.globals["notation"] = notation
+TEMPLATES.globals.update(notation=notation, budget_text=budget_text)
 TEMPLATES.filters.update(
     duration=duration,
     quantity=format_quantity,
     tag_value=_tag_value,
     segment=lambda text: quote(text, safe=""),
     moment=moment,
-    warned=warned,
-    time_of_day=lambda time: f"{datetime.fromtimestamp(time):%H:%M:%S}",
+    said=said,
+    time_of_day=lambda time: f"{time.to_pydatetime().astimezone():%H:%M:%S}",
 )

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from support.documents import run_document
 from support.records import TODAY, days_ago
 
 from calbench import certificates
@@ -13,8 +14,8 @@ from calbench.records.runs import load_setup
 from calbench.uncertainty import covariance, loads
 from calbench.workflows.assets import register as assets
 from calbench.workflows.assets.importing import import_dcc
-from calbench.workflows.audit.revising import exclude_observation, verify
-from calbench.workflows.runs.evaluating import run_document
+from calbench.workflows.audit.revising import exclude_observation
+from calbench.workflows.audit.verifying import verify
 from calbench.workflows.runs.preparing import prepare
 
 EXACT = (1.0, 1.0, 1.0)
@@ -38,7 +39,7 @@ def result(office, run):
 def adopted(office, settings=None, details=None, **options):
     run = office.evaluate(settings, **options)
     office.issue(run, details)
-    assets.adopt(office.store, run)
+    office.api.assets.adopt(run)
     return run
 
 
@@ -106,12 +107,12 @@ def test_an_amendment_replaces_the_calibration_and_warns_the_work_built_on_it(of
 def test_only_an_issued_and_current_result_becomes_a_standard(office):
     run = office.evaluate()
     with pytest.raises(BadInputError, match="not issued"):
-        assets.adopt(office.store, run)
+        office.api.assets.adopt(run)
     office.issue(run)
     exclude_observation(office.store, run, "row 2", reason="door", by="Operator")
-    with pytest.raises(BadInputError, match="Amend it first"):
-        assets.adopt(office.store, run)
-    assert assets.list_assets(office.store) == []
+    with pytest.raises(BadInputError, match=r"cannot be adopted yet.*Amend it"):
+        office.api.assets.adopt(run)
+    assert office.api.assets.list() == []
 
 
 def test_dependents_are_transitive_and_go_by_id_for_typed_standards(calbench, office):
@@ -131,7 +132,7 @@ def test_dependents_are_transitive_and_go_by_id_for_typed_standards(calbench, of
         *(("RX-1", None), ("RX-2", "R-0001"), ("RX-3", "R-0002")),
         *(("RX-4", "R-0003"), ("RX-5", "R-0002"), ("RX-7", None)),
     ]
-    assert [each["item"] for each in assets.dependents(office.store, "RX-3")] == ["RX-4", "RX-6"]
+    assert [each.item for each in office.api.assets.dependents("RX-3")] == ["RX-4", "RX-6"]
     assert "(1000.10 ± 0.20) Ω" in calbench("assets", "dependents", "SR-1K").out
     assert calbench("assets", "dependents", "SR-1L").status == 2
 
@@ -140,8 +141,8 @@ def test_a_rehearsal_has_assets_of_its_own_on_which_nothing_real_rests(office, b
     assets.add_asset(office.store, "RX-17", {})
     first = office.simulate()
     issued = office.issue(first)
-    assert assets.adopt(office.store, first).id == "SIMULATED-RX-17"
-    assert assets.asset_document(office.store, "RX-17")["history"] == []
+    assert office.api.assets.adopt(first).id == "SIMULATED-RX-17"
+    assert office.api.assets.show("RX-17").whole_json()["history"] == []
     second = office.simulate(settings={"standard.asset": "RX-17", "item.id": "RX-18"})
     [standard] = office.issue(second).administration.standards
     assert (standard.id, standard.certificate) == ("SIMULATED-RX-17", "SIMULATED SIM-C-0001")
@@ -172,9 +173,9 @@ def test_one_of_several_results_is_adopted_by_name(office):
     run = office.simulate("star", {"observations": 4})
     office.issue(run)
     second = run_document(office.store, run)["results"][1]
-    with pytest.raises(BadInputError, match="--result"):
-        assets.adopt(office.store, run)
-    asset = assets.adopt(office.store, run, asset_id="ARM-B", result=second["name"])
+    with pytest.raises(BadInputError, match="Name one as the result"):
+        office.api.assets.adopt(run)
+    asset = office.api.assets.adopt(run, id="ARM-B", result=second["name"])
     method = prepare(
         office.lab, "direct-comparison", sim=True, settings={"standard.asset": asset.id}
     )
@@ -186,12 +187,12 @@ def test_an_ac_meter_result_serves_ac_source(office, budget):
     sweep = {"voltages": "1 V", "frequencies": "40 Hz; 1 kHz", "cycles": 2}
     meter = office.simulate("ac-meter", sweep)
     issued = office.issue(meter)
-    assets.adopt(office.store, meter)
+    office.api.assets.adopt(meter)
     bench = {"simulation": "ac-source-meter", "points": []}
     source = office.simulate("ac-source", sweep | bench | {"standard.asset": "DMM-3458"})
     assert verify(office.lab, office.store, source).ok
     assert {p.range for p in load_setup(office.store, source).procedure.standard.points} == {1}
-    assert [each["run"] for each in assets.dependents(office.store, "TS-792")] == [
+    assert [each.id for each in office.api.assets.dependents("TS-792")] == [
         meter.id,
         source.id,
     ]

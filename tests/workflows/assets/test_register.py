@@ -52,7 +52,7 @@ def test_a_run_takes_the_calibration_of_its_day_and_corrects_it(calbench, office
     then = {"standard.asset": "SR", "job.date": days_ago(10), "conditions.temperature": 25}
     run = office.evaluate(then, (1.0, 1.0))
     assets.edit_asset(office.store, "SR", {"alpha": ""})
-    assert assets.asset_document(office.store, "SR")["alpha"] is None
+    assert office.api.assets.show("SR").whole_json()["alpha"] is None
     [result] = calbench("show", run.id, "--json").json["results"]
     assert result["value"] == pytest.approx(1000 * (1 + 20e-6 + 864_000e-12), abs=1e-9)
     assert calbench("verify", run.id).status == 0
@@ -74,7 +74,7 @@ def test_a_withdrawn_calibration_stays_in_the_history_and_is_not_used(calbench, 
 def test_the_drift_line_and_its_forecast_have_their_closed_forms(calbench, office, tmp_path):
     assets.add_asset(office.store, "SR", {})
     for year, value in {2008: 1000.0, 2012: 1000.43, 2016: 1000.8}.items():
-        assert assets.asset_document(office.store, "SR")["drift_line"] is None
+        assert office.api.assets.show("SR").whole_json()["drift_line"] is None
         calibrate(office, str(year), datetime.date(year, 1, 1), value)
     plot = tmp_path / "drift.svg"
     line = calbench("assets", "show", "SR", "--on=2020-01-01", "--plot", plot, "--json").json
@@ -107,7 +107,7 @@ def test_the_drift_line_and_its_forecast_have_their_closed_forms(calbench, offic
 def test_a_bad_asset_is_refused_whole(office, fields, words):
     with pytest.raises(BadInputError, match=words):
         assets.add_asset(office.store, "SR", fields)
-    assert assets.list_assets(office.store) == []
+    assert office.api.assets.list() == []
 
 
 def test_nothing_is_entered_twice_or_beside_an_asset(office):
@@ -170,7 +170,7 @@ def test_a_table_of_points_says_what_its_values_are(office):
 def test_an_ambiguous_certificate_table_is_refused(office, text, words):
     with pytest.raises((BadInputError, TableError), match=words):
         from_table(office, text)
-    assert assets.list_assets(office.store) == []
+    assert office.api.assets.list() == []
 
 
 def test_a_large_k_gives_the_degrees_of_freedom_of_jcgm_100_table_g2():

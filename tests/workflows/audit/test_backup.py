@@ -7,6 +7,7 @@ from support.benches import Hooks
 from calbench.records.store import Store
 from calbench.workflows.audit import backup
 from calbench.workflows.runs.measuring import Attendance, start_run
+from calbench.workflows.runs.planning import plan_run
 from calbench.workflows.runs.preparing import prepare
 
 
@@ -15,7 +16,7 @@ def test_a_backup_made_during_a_run_restores_whole(calbench, office, tmp_path):
     office.issue(done)
     midway = Hooks(lambda count: count == 6 and backup.back_up(office.lab, file))
     method = prepare(office.lab, "direct-comparison", sim=True, settings={"observations": 3})
-    start_run(office.store, method, Attendance(listener=midway))
+    start_run(office.store, plan_run(method), Attendance(listener=midway))
     shutil.unpack_archive(file, restored)
     assert (restored / "lab.toml").read_bytes() == (office.lab.path / "lab.toml").read_bytes()
     assert (restored / "procedures" / "kilohm.toml").is_file()

@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import pytest
 
 from calbench.errors import BadInputError, StoreError
 from calbench.records.results import load_observations, load_result, save_result
-from calbench.workflows.audit.revising import exclude_observation, verify
-from calbench.workflows.issuing.draft import current, written_files
+from calbench.workflows.audit.revising import exclude_observation
+from calbench.workflows.audit.verifying import verify
+from calbench.workflows.issuing.draft import current
+from calbench.workflows.issuing.files import written_files
 
 COPY = (
     "INSERT INTO readings SELECT run, 7, time, observation, attempt, name, role, instrument, "
@@ -51,9 +55,11 @@ def test_an_altered_record_fails_and_is_named(calbench, office, sql, words):
 def test_a_wrong_result_fails_though_its_digests_are_right(office):
     run = office.evaluate()
     stored = load_result(office.store, run)
-    stored.document["results"][0]["value"] += 1e-4  # a thousandth of u
+    [right] = stored.result.results
+    moved = right.uncertain + 1e-4  # a thousandth of u
+    wrong = replace(stored.result, results=(replace(right, value=moved.value, origin=moved),))
     observations = load_observations(office.store, run, 1)
-    save_result(office.store, run, stored.document, stored.archive, observations, 0.0)
+    save_result(office.store, run, wrong, observations, 0.0)
     [difference] = verify(office.lab, office.store, run).differences
     assert difference.startswith("R_X: the stored value is 1000.100")
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pandas as pd
 import pytest
+from support.documents import run_document
 from support.records import CUSTOMER, DETAILS, TODAY, days_ago
 
 from calbench.errors import BadInputError, StoreError
@@ -12,12 +13,15 @@ from calbench.records import runs
 from calbench.records.journal import Journal
 from calbench.records.readings import load_readings
 from calbench.records.store import Store
+from calbench.results import Notice
 from calbench.workflows.assets import register as assets
-from calbench.workflows.audit.revising import exclude_observation, verify
+from calbench.workflows.audit.revising import exclude_observation
+from calbench.workflows.audit.verifying import verify
 from calbench.workflows.issuing import issue as issuing
-from calbench.workflows.issuing.draft import current, draft, write_certificate, written_files
-from calbench.workflows.runs.evaluating import conclude, run_document
-from calbench.workflows.runs.preparing import bind, prepare
+from calbench.workflows.issuing.draft import current, draft
+from calbench.workflows.issuing.files import write_certificate, written_files
+from calbench.workflows.runs.evaluating import conclude, evaluate_run
+from calbench.workflows.runs.preparing import prepare
 
 SERIES = f"C-{TODAY.year}-"
 ALPHA = {"standard.alpha": {"value": "10 ppm/K", "u": 0}}
@@ -91,7 +95,7 @@ def test_an_overdue_instrument_stops_the_issue(office):
     run = office.simulate()
     [obstacle] = office.obstacles(run)
     assert "CS-1 was out of calibration" in obstacle
-    assert [each["run"] for each in assets.dependents(office.store, "CS-1")] == [run.id]
+    assert [each.id for each in office.api.assets.dependents("CS-1")] == [run.id]
 
 
 @pytest.mark.parametrize(
@@ -234,7 +238,7 @@ def test_issued_files_are_never_replaced(office):
     office.issue(run)
     path = written_files(*place, run)[0]
     issued = path.read_bytes()
-    [other, *_] = write_certificate(*place, run, dialect="semicolon", overwrite=True)
+    [other, *_] = write_certificate(*place, run, dialect="semicolon", overwrite=True).files
     assert other != path
     with pytest.raises(BadInputError, match="the lab's own"):
         write_certificate(*place, run, folder=path.parent, dialect="semicolon", overwrite=True)
@@ -369,10 +373,10 @@ def test_the_due_date_counts_on_the_last_day_of_a_run_too(office):
     with office.store.transaction() as db:  # as a run that was resumed two days after its start
         db.execute("UPDATE runs SET started = ?, finished = ?, origin = ''", times)
     run = runs.find_run(office.store, run.id)
-    Journal(office.store, run).warn(times[1], "out-of-calibration", "SR-1K was due.")
-    conclude(office.store, run, bind(runs.load_setup(office.store, run)), time=times[1])
+    Journal(office.store, run).warn(times[1], Notice("out-of-calibration", "SR-1K was due."))
+    conclude(office.store, run, evaluate_run(office.store, run), time=times[1])
     details = {key: value for key, value in DETAILS.items() if key != "job.date"}
-    assert issuing.obstacles(office.lab, office.store, run, details) == [
+    assert office.api.readiness(run, set=details).obstacles == [
         f"SR-1K was out of calibration on {days_ago(1)}: it was due on {days_ago(2)}."
     ]
     write_certificate(office.lab, office.store, run)

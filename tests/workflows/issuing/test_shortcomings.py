@@ -6,7 +6,6 @@ from support.screen import HAND_BENCH, write
 
 from calbench.certificates.wording import ambient_text
 from calbench.errors import BadInputError
-from calbench.results.shortcomings import printed
 from calbench.tables import read_table
 from calbench.workflows.assets import register as assets
 from calbench.workflows.issuing.draft import draft
@@ -46,23 +45,6 @@ def test_a_draft_gives_the_finding_without_the_technicians_advice(office):
     assert "The uncertainty leaves out the instruments' loading and errors." in warnings
     assert any(text.endswith("far from the item's nominal 10 kΩ.") for text in warnings)
     assert not any(word in " ".join(warnings) for word in ("--", "?", "set polarity"))
-
-
-@pytest.mark.parametrize(
-    ("code", "message", "expected"),
-    [
-        (
-            "drift",
-            "x rises 0.1. Let it warm up. So do 2 more.",
-            "x rises 0.1. So do 2 more.",
-        ),
-        ("excluded", "Left out, observation 3: Loose. Check it (A. Set).", None),
-        ("a-plugins-own", "The guard leaked. U covers that.", None),
-    ],
-)
-def test_nothing_but_advice_is_taken_from_a_warning(code, message, expected):
-    [shown] = printed([{"code": code, "message": message}], ())
-    assert shown["message"] == (expected or message)
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,8 @@ from decimal import Decimal
 
 from calbench.certificates import joint, wording
 from calbench.certificates.model import Certificate, Region, Result
-from calbench.certificates.notation import coordinate_names, data_scale, label, plain
-from calbench.certificates.rounding import exact
 from calbench.errors import BadInputError
+from calbench.results.notation import coordinate_names, data_scale, exact, plain
 
 _DIALECTS = {"comma": (",", "."), "semicolon": (";", ",")}
 _BUDGET = (
@@ -60,13 +59,13 @@ def _write(rows: Iterable[Sequence[object]], separator: str, decimal_mark: str) 
 
 
 def _point(result: Result, names: Sequence[str]) -> list[object]:
-    cells = map(dict(result.point).get, names)
+    cells = map(result.where.get, names)
     return [exact(at).normalize() if isinstance(at, float) else at for at in cells]
 
 
 def _results(certificate: Certificate) -> Iterable[Sequence[object]]:
     a = certificate.administration
-    names = coordinate_names(certificate.results)
+    names = coordinate_names(r.where for r in certificate.results)
     front = {
         "certificate": wording.identifier(a),
         "status": wording.marks(a) or "issued",
@@ -167,7 +166,7 @@ def _administration(certificate: Certificate) -> dict[str, object]:
 
 
 def _budget(certificate: Certificate) -> Iterable[Sequence[object]]:
-    names = coordinate_names(certificate.results)
+    names = coordinate_names(r.where for r in certificate.results)
     identifier = wording.identifier(certificate.administration)
     yield ["certificate", "quantity", *names, *_BUDGET.split()]
     for result in certificate.results:
@@ -183,7 +182,7 @@ def _budget(certificate: Certificate) -> Iterable[Sequence[object]]:
 def _matrix(
     certificate: Certificate, rows: Sequence[Sequence[float]]
 ) -> Iterable[Sequence[object]]:
-    labels = [label(result) for result in certificate.results]
+    labels = [result.label for result in certificate.results]
     # The corner cell names the certificate, which leaves the matrix square.
     yield [wording.identifier(certificate.administration), *labels]
     for name, row in zip(labels, rows, strict=True):
@@ -194,7 +193,7 @@ def _ellipsoid(
     certificate: Certificate, region: Region, axes: Sequence[joint.Axis]
 ) -> Iterable[Sequence[object]]:
     results, identifier = certificate.results, wording.identifier(certificate.administration)
-    along = [f"along {label(result)}" for result in results]
+    along = [f"along {result.label}" for result in results]
     yield ["certificate", "half_axis", "unit", *along, "k", "probability"]
     for axis in axes:
         size = axis.half_length, results[0].unit

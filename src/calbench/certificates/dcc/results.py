@@ -15,7 +15,7 @@ from calbench.certificates.dcc.elements import (
 )
 from calbench.certificates.decision import Decision
 from calbench.certificates.model import Certificate, Region, Result
-from calbench.certificates.notation import Scale, coordinate_unit, data_scale, label, plain, trimmed
+from calbench.results.notation import Scale, data_scale, plain, trimmed
 
 _CONFORMITY = {"conditional pass": "conditionalPass", "conditional fail": "conditionalFail"}
 # Beyond this many results, one element per covariance would make the file ten times larger.
@@ -36,7 +36,9 @@ def add_results(parent: Element, certificate: Certificate) -> None:
 
 def _shape(result: Result) -> object:
     """Results share a table if they fill the same columns."""
-    columns = frozenset((name, at if isinstance(at, str) else None) for name, at in result.point)
+    columns = frozenset(
+        (n, at if isinstance(at, str) else None, u) for n, at, u in result.where.coordinates
+    )
     limits = result.decision and (result.decision.lower is None, result.decision.upper is None)
     return result.name, result.unit, columns, limits
 
@@ -51,8 +53,8 @@ def _table(parent: Element, results: Sequence[Result], identity: str) -> None:
         if isinstance(at, str):
             add_text(column, "noQuantity", at)
         else:
-            values = [trimmed(float(dict(result.point)[name])) for result in results]
-            add_reals(column, values, [to_dsi(coordinate_unit(name, first.point) or "1")], many)
+            values = [trimmed(float(result.where[name])) for result in results]
+            add_reals(column, values, [to_dsi(first.where.units[name] or "1")], many)
 
     scale = data_scale(first.unit)
     quantity = add_named(table, "quantity", first.name, id=identity, refType="basic_measuredValue")
@@ -120,7 +122,7 @@ def _covariance(
         reals = add(quantity, "si:list/si:realList")
         for result, value, scale in zip(results, values, scales, strict=True):
             real = add(reals, "si:real")
-            add(real, "si:label", label(result))
+            add(real, "si:label", result.label)
             add(real, "si:value", value)
             add(real, "si:unit", to_dsi(scale.unit))
         region = add(reals, "si:ellipsoidalRegion")
@@ -149,7 +151,7 @@ def _covariance(
         data = add(note, "data")
         for i, result in zip(order, results, strict=True):
             row = [f"{relative[i][j]:.15g}" for j in order]
-            add_reals(add_named(data, "quantity", label(result)), row, [to_dsi("1")], many=True)
+            add_reals(add_named(data, "quantity", result.label), row, [to_dsi("1")], many=True)
 
 
 def _normal_region(count: int, probability: float) -> Region:

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from calbench.certificates import joint
 from calbench.certificates.model import Certificate, Region, Result
-from calbench.certificates.notation import Scale, fine_scale, percent
 from calbench.certificates.pdf import blocks
 from calbench.certificates.pdf.blocks import Block, Column
 from calbench.certificates.pdf.results import groups, symbol, title
-from calbench.certificates.rounding import correlation_decimals, exact, two_digits
+from calbench.certificates.rounding import correlation_decimals
+from calbench.results.notation import Scale, exact, fine_scale, percent, two_digits
 
 Matrix = NDArray[np.float64]
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from calbench.certificates.model import Result
-from calbench.certificates.notation import Scale, coordinate_unit, fine_scale
+from calbench.results.notation import Scale, fine_scale
 
 P = ParamSpec("P")
 _INK, _LIMIT = "#1c3a5e", "#a3271f"
@@ -71,7 +71,7 @@ def sweep_row(
 
 
 def _sweep(axes: Axes, results: Sequence[Result], along: str, scale: Scale) -> None:
-    x = [float(dict(result.point)[along]) for result in results]
+    x = [float(result.where[along]) for result in results]
     y = [scale.number(float(result.stated_value)) for result in results]
     bars = [scale.number(float(result.stated_U)) for result in results]
     axes.errorbar(x, y, bars, fmt="o", color=_INK, ms=2.8, lw=0.7, capsize=2, capthick=0.7)
@@ -90,7 +90,7 @@ def _sweep(axes: Axes, results: Sequence[Result], along: str, scale: Scale) -> N
         axes.set_xlim(10 ** (low - 0.2), 10 ** (high + 0.2))
         axes.xaxis.set_major_locator(LogLocator(numticks=8))
         axes.xaxis.set_minor_locator(NullLocator())
-    unit = Scale(coordinate_unit(along, results[0].point)).symbol
+    unit = Scale(results[0].where.units[along]).symbol
     axes.xaxis.set_major_formatter(EngFormatter(unit))
     axes.locator_params("y", nbins=5)
     axes.grid()

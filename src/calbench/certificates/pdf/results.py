@@ -7,19 +7,21 @@ from decimal import Decimal
 from calbench.certificates import wording
 from calbench.certificates.decision import Decision
 from calbench.certificates.model import Certificate, Result
-from calbench.certificates.notation import (
+from calbench.certificates.pdf import blocks
+from calbench.certificates.pdf.blocks import Block, Column
+from calbench.results.notation import (
     Scale,
+    at_place,
     coordinate,
     coordinate_names,
     describe,
+    exact,
     fine_scale,
     page_scale,
     percent,
     plain,
+    two_digits,
 )
-from calbench.certificates.pdf import blocks
-from calbench.certificates.pdf.blocks import Block, Column
-from calbench.certificates.rounding import at_place, exact, two_digits
 
 _GREEK = {"alpha": "α", "beta": "β", "delta": "δ", "phi": "φ", "tau": "τ", "theta": "θ"}
 
@@ -30,7 +32,7 @@ def symbol(name: str) -> str:
 
 
 def title(result: Result) -> str:
-    return symbol(result.name) + (f" at {describe(result.point)}" if result.point else "")
+    return symbol(result.name) + (f" at {describe(result.where)}" if result.point else "")
 
 
 def groups(certificate: Certificate) -> list[list[int]]:
@@ -151,9 +153,10 @@ def _dof(dof: float | None) -> str:
 
 
 def _scales(results: Sequence[Result]) -> list[Scale]:
+    stated = [(result.stated_value, result.stated_U) for result in results]
     if results[0].point:
-        return [page_scale(results)] * len(results)
-    return [page_scale([result]) for result in results]
+        return [page_scale(results[0].unit, stated)] * len(results)
+    return [page_scale(r.unit, [own]) for r, own in zip(results, stated, strict=True)]
 
 
 def _column(head: str, numbers: Sequence[Decimal | None], scales: Sequence[Scale]) -> Column:
@@ -171,21 +174,21 @@ def _identity(numbers: Sequence[str], results: Sequence[Result]) -> list[Column]
         Column("No.", numbers),
         Column("Quantity", ["" if r.point else symbol(r.name) for r in results], text=True),
         *(
-            Column(name.capitalize(), [coordinate(name, r.point) for r in results])
-            for name in coordinate_names(results)
+            Column(name.capitalize(), [coordinate(name, r.where) for r in results])
+            for name in coordinate_names(r.where for r in results)
         ),
     ]
 
 
 def _varying(results: Sequence[Result]) -> list[str]:
-    names = coordinate_names(results)
-    return [name for name in names if len({dict(r.point).get(name) for r in results}) > 1]
+    names = coordinate_names(r.where for r in results)
+    return [name for name in names if len({r.where.get(name) for r in results}) > 1]
 
 
 def _rules(results: Sequence[Result]) -> list[int]:
     """A line wherever anything but the fastest coordinate changes."""
     names = _varying(results)[:-1]
-    slow = [[dict(r.point).get(name) for name in names] for r in results]
+    slow = [[r.where.get(name) for name in names] for r in results]
     return [row for row in range(1, len(results)) if slow[row] != slow[row - 1]]
 
 
@@ -198,15 +201,14 @@ def _plots(results: Sequence[Result]) -> Iterator[Block]:
     swept = [
         name
         for name in _varying(results)
-        if name != "range" and all(isinstance(dict(r.point).get(name), float) for r in results)
+        if name != "range" and all(isinstance(r.where.get(name), float) for r in results)
     ]
     if not swept:
         return
     along, name = swept[-1], symbol(results[0].name)
     series: dict[str, list[Result]] = {}
     for result in results:
-        rest = tuple(pair for pair in result.point if pair[0] not in (along, "range"))
-        series.setdefault(describe(rest), []).append(result)
+        series.setdefault(describe(result.where.without(along, "range")), []).append(result)
     # A voltage against its own setting is a straight line on which no bar can be seen.
     if not any(
         len(panel) > 1

@@ -8,142 +8,104 @@ from typing import Any
 
 from starlette.responses import Response
 
-from calbench import certificates
-from calbench.errors import BadInputError
-from calbench.lab.files import Model
-from calbench.lab.procedure import Conditions, Item, Job, Standard
-from calbench.records.certificates import issued_certificates
-from calbench.records.runs import load_setup
+from calbench.errors import BadInputError, CalbenchError
 from calbench.results.shortcomings import SHORTCOMINGS
-from calbench.web.failures import EXPECTED, explained
+from calbench.types import Readiness
+from calbench.web.advice import explained, said
 from calbench.web.fields import Field, fields_of
 from calbench.web.requests import PageRequest, download, get, post, redirect
-from calbench.workflows.audit.revising import verify
-from calbench.workflows.issuing import issue as issuing
-from calbench.workflows.issuing.details import KEYS, cleaned
-from calbench.workflows.issuing.draft import current, draft, needs_amendment
 
 _FORMAT_OF = {"certificate.pdf": "pdf", "certificate.xml": "dcc", "certificate.csv": "csv"}
+_FORMAT_OF["all.zip"] = "csv,pdf,dcc"
 _USUAL = (
     *("job.customer", "job.customer_address", "job.operator", "job.remarks"),
     *("item.description", "item.manufacturer", "item.model", "item.serial", "item.condition"),
 )
-_TABLES: dict[str, type[Model]] = {
-    "job": Job,
-    "item": Item,
-    "standard": Standard,
-    "conditions": Conditions,
-}
 
 
 def show(request: PageRequest, problem: str = "") -> Response:
-    lab, store, run = request.lab, request.store, request.run
-    fields, issued = _fields(request), issued_certificates(store, run)
-    earlier = issued[-1].details if issued else {}
+    ready = request.lab.readiness(request.run)
+    fields, earlier = _fields(ready), ready.issued[-1].details if ready.issued else {}
     entries = {each.key: str(earlier.get(each.key, each.text)) for each in fields}
-    entries |= {
-        key: request.entered(key) for key in (*entries, "by", "amend") if key in request.form
-    }
-    missing = issuing.missing_details(lab, store, run)
+    entries |= {k: request.entered(k) for k in (*entries, "by", "amend") if k in request.form}
     # What a field of the form can mend is said at that field.
-    obstacles = [o for o in issuing.obstacles(lab, store, run) if not any(k in o for k in missing)]
+    obstacles = [said(each) for each in ready.obstacles if "key" not in each.facts]
     return request.render(
         "certificate",
         422 if problem else 200,
-        run=run,
-        issued=issued,
-        outdated=needs_amendment(store, run),
+        run=request.run,
+        ready=ready,
+        issued=ready.issued,
         obstacles=[] if problem else obstacles,
-        missing=missing,
         fields=fields,
         entries=entries,
         problem=problem,
-        verification=verify(lab, store, run) if request.query("verify") else None,
+        verification=request.lab.verify(request.run) if request.query("verify") else None,
     )
 
 
 def issue(request: PageRequest) -> Response:
+    run, ready = request.run, request.lab.readiness(request.run)
     try:
-        issuing.issue(
-            request.lab,
-            request.store,
-            request.run,
-            by=request.entered("by"),
-            details=_details(request),
-            amend=_reason_to_amend(request),
-        )
-    except EXPECTED as error:
+        # A double click, or a stale tab, must not issue a second certificate.
+        if ready.issued and request.entered("replaces") != (last := ready.issued[-1].number):
+            raise BadInputError(f"{last} has just been issued, so nothing more was.")
+        request.lab.issue(run, **_entered(request, ready))
+    except CalbenchError as error:
         return show(request, explained(error))
-    return redirect(f"/runs/{request.run.id}/certificate")
+    return redirect(f"/runs/{run.id}/certificate")
 
 
 def preview(request: PageRequest) -> Response:
-    """What issuing would give; or, while that would be refused, the draft with what is missing."""
-    lab, store, run, details = request.lab, request.store, request.run, _details(request)
-    try:
-        by, amend = request.entered("by"), _reason_to_amend(request)
-        shown = issuing.preview(lab, store, run, by=by, details=details, amend=amend)
-    except BadInputError:
-        issued = issued_certificates(store, run)
-        shown = draft(lab, store, run, cleaned((issued[-1].details if issued else {}) | details))
-    content = certificates.render(shown, ["pdf"])["certificate.pdf"]
+    lab, run = request.lab, request.run
+    content = lab.preview(run, **_entered(request, lab.readiness(run)))
     return download(f"{run.id}-draft.pdf", content, inline=True)
 
 
 def fetch(request: PageRequest) -> Response:
     """Made from the records, so that no name from the browser ever meets the disk."""
-    certificate, name = current(request.lab, request.store, request.run), request.part("file")
-    stem = certificate.administration.number.replace("/", "_") or f"{request.run.id}-draft"
-    if name in _FORMAT_OF:
-        content = certificates.render(certificate, [_FORMAT_OF[name]])[name]
-        inline = name.endswith(".pdf") and bool(request.query("view"))
-        return download(stem + PurePath(name).suffix, content, inline=inline)
-    if name != "all.zip":
+    if (name := request.part("file")) not in _FORMAT_OF:
         raise BadInputError(f'A certificate has no file "{name}".')
+    number, files = request.lab.render(request.run, format=_FORMAT_OF[name])
+    saved_as = (number.replace("/", "_") or f"{request.run.id}-draft") + PurePath(name).suffix
+    if name in files:
+        inline = name.endswith(".pdf") and bool(request.query("view"))
+        return download(saved_as, files[name], inline=inline)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for member, content in certificates.render(certificate, certificates.FORMATS).items():
+        for member, content in files.items():
             archive.writestr(member, content)
-    return download(f"{stem}.zip", packed.getvalue())
+    return download(saved_as, packed.getvalue())
 
 
-def _reason_to_amend(request: PageRequest) -> str | None:
-    """A double click, or a stale tab, must not issue a second certificate."""
-    issued = issued_certificates(request.store, request.run)
-    if issued and request.entered("replaces") != issued[-1].number:
-        raise BadInputError(f"{issued[-1].number} has just been issued, so nothing more was.")
-    return request.entered("amend") if issued else None
-
-
-def _fields(request: PageRequest) -> list[Field]:
+def _fields(ready: Readiness) -> list[Field]:
     """The usual details, those still missing, and those entered for an earlier certificate."""
-    store, run = request.store, request.run
-    written = load_setup(store, run).procedure.model_dump(exclude_none=True)
-    issued = issued_certificates(store, run)
-    wanted = (
-        *issuing.missing_details(request.lab, store, run),
-        *_USUAL,
-        *(issued[-1].details if issued else ()),
-    )
-    found = []
-    for key in dict.fromkeys(key for key in wanted if key in KEYS):
+    wanted = (*ready.missing, *_USUAL, *(ready.issued[-1].details if ready.issued else ()))
+    written, found = ready.procedure.model_dump(exclude_none=True), []
+    for key in dict.fromkeys(wanted):
         table, _, name = key.partition(".")
         if table == "accept":
             found.append(Field(key, "Reason to issue all the same", hint=SHORTCOMINGS[name]))
-        elif table in _TABLES:
-            [field] = fields_of(_TABLES[table], table, written[table], [name])
+        elif table in ("job", "item", "standard", "conditions"):
+            [field] = fields_of(
+                type(getattr(ready.procedure, table)), table, written[table], [name]
+            )
             if table in ("item", "standard"):
                 field = replace(field, label=f"{table.capitalize()}: {field.label.lower()}")
             found.append(field)
     return found
 
 
-def _details(request: PageRequest) -> dict[str, Any]:
-    """What stands as it did in the run is sent empty, which takes back any earlier entry."""
+def _entered(request: PageRequest, ready: Readiness) -> dict[str, Any]:
+    """A detail that stands as it did in the run is sent empty, to take back an earlier entry."""
     sent = [
-        (each, request.entered(each.key)) for each in _fields(request) if each.key in request.form
+        (each, request.entered(each.key)) for each in _fields(ready) if each.key in request.form
     ]
-    return {each.key: "" if text == each.text else text for each, text in sent}
+    return {
+        "by": request.entered("by"),
+        "set": {each.key: "" if text == each.text else text for each, text in sent},
+        "amend": request.entered("amend") if ready.issued else None,
+    }
 
 
 ROUTES = [

@@ -5,14 +5,12 @@ from pathlib import PureWindowsPath
 from starlette.datastructures import UploadFile
 from starlette.responses import Response
 
-from calbench.errors import BadInputError
-from calbench.tables import Table, read_table
-from calbench.web.failures import EXPECTED
+from calbench.errors import BadInputError, CalbenchError, remarks_on
+from calbench.tables import QuantityError, Table, TableError, read_table
 from calbench.web.guard import LARGEST_UPLOAD
 from calbench.web.pages.start import offers
-from calbench.web.procedure_form import ProcedureForm, real_benches
-from calbench.web.requests import PageRequest, get, post
-from calbench.workflows.runs.importing import import_table
+from calbench.web.procedure_form import ProcedureForm
+from calbench.web.requests import PageRequest, get, post, redirect
 
 _OPTIONS = ("columns", "sheet", "decimal", "encoding")
 
@@ -31,11 +29,13 @@ def evaluate(request: PageRequest) -> Response:
     form = ProcedureForm(request.lab, request.part("procedure"), for_table=True)
     form.fill(request.form)
     try:
-        run = import_table(request.store, form.prepare(), _table(request))
-    except EXPECTED as error:
+        run = form.evaluate(_table(request))
+    except CalbenchError as error:
+        if "no-draft" in remarks_on(error):  # the table must not be evaluated a second time
+            raise
         form.blame(error)
         return _form_page(request, form)
-    return request.show_new_result(run)
+    return redirect(f"/runs/{run.id}")
 
 
 def _table(request: PageRequest) -> Table:
@@ -48,13 +48,16 @@ def _table(request: PageRequest) -> Table:
         if not (name and header):
             raise BadInputError(f'"{line}" is not NAME=HEADER, as in U_N=Channel1.')
         names[name] = header
-    return read_table(
-        upload.file.read(),
-        name=PureWindowsPath(upload.filename).name,  # a label only; it knows both / and \
-        sheet=request.entered("sheet") or None,
-        decimal=request.entered("decimal") or None,
-        encoding=request.entered("encoding") or None,
-    ).renamed(names)
+    try:
+        return read_table(
+            upload.file.read(),
+            name=PureWindowsPath(upload.filename).name,  # a label only; it knows both / and \
+            sheet=request.entered("sheet") or None,
+            decimal=request.entered("decimal") or None,
+            encoding=request.entered("encoding") or None,
+        ).renamed(names)
+    except (QuantityError, TableError) as error:
+        raise BadInputError(error.finding, **error.apart) from error
 
 
 def _form_page(request: PageRequest, form: ProcedureForm) -> Response:
@@ -62,7 +65,7 @@ def _form_page(request: PageRequest, form: ProcedureForm) -> Response:
         "evaluate",
         422 if form.errors else 200,
         form=form,
-        benches=real_benches(request.lab),
+        benches=request.lab.real_benches(),
         options={name: request.entered(name) for name in _OPTIONS},
         largest=LARGEST_UPLOAD // 10**6,
     )

@@ -2,7 +2,7 @@
 
 from starlette.responses import Response
 
-from calbench.records.runs import RunInfo, list_runs
+from calbench.types import RunInfo
 from calbench.web.requests import PageRequest, get
 from calbench.web.templating import moment
 
@@ -11,7 +11,7 @@ def search(request: PageRequest) -> Response:
     words, status = request.query("q").casefold().split(), request.query("status")
     found = [
         run
-        for run in reversed(list_runs(request.store))
+        for run in reversed(request.lab.runs())
         if status in ("", run.status) and all(word in _searched(run) for word in words)
     ]
     return request.render("history", page=request.paged(found), q=request.query("q"), status=status)

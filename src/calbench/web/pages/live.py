@@ -3,17 +3,14 @@
 from starlette.responses import JSONResponse, Response
 
 from calbench.errors import BadInputError
-from calbench.records.runs import load_setup
 from calbench.web.live_run import SPEEDS
 from calbench.web.requests import PageRequest, get, post, redirect
-from calbench.workflows.runs.measuring import resume_run
-from calbench.workflows.runs.preparing import bind
 
 
 def show(request: PageRequest) -> Response:
     if (live := request.state.live) is None:
         return redirect("/runs")
-    return request.render("live", live=live, setup=live.method.setup, speeds=SPEEDS)
+    return request.render("live", live=live, setup=live.plan.setup, speeds=SPEEDS)
 
 
 def poll(request: PageRequest) -> Response:
@@ -68,14 +65,8 @@ def acknowledge(request: PageRequest) -> Response:
 
 
 def resume(request: PageRequest) -> Response:
-    run = request.run
-    if run.status == "complete":
-        raise BadInputError(f"{run.id} is already complete.")
-    request.state.launch(
-        bind(load_setup(request.store, run)),
-        lambda store, attendance: resume_run(store, run.id, attendance),
-        by_person=request.entered("hands") == "mine",
-    )
+    plan = request.lab.plan_resume(request.run)
+    request.state.launch(plan, by_person=request.entered("hands") == "mine")
     return redirect("/live")
 
 

@@ -2,48 +2,38 @@
 
 from starlette.responses import Response
 
-from calbench.records.readings import COLUMNS, load_readings
-from calbench.records.runs import load_setup
-from calbench.results import notation
-from calbench.web.failures import EXPECTED, explained
-from calbench.web.reading_figures import reading_figures
+from calbench.errors import CalbenchError
+from calbench.web.advice import explained
+from calbench.web.reading_figures import reading_figures, tags_of
 from calbench.web.requests import PageRequest, download, get, post, redirect
 from calbench.web.result_figures import result_figures
-from calbench.workflows.audit.revising import exclude_observation
-from calbench.workflows.runs.evaluating import evaluate_run, run_document
-from calbench.workflows.runs.exporting import readings_csv
-from calbench.workflows.runs.preparing import bind
 
 FEW = 6  # results; beyond this their names no longer fit side by side
 
 
 def show(request: PageRequest) -> Response:
-    run, store = request.run, request.store
+    run = request.lab.show(request.run)
     if (live := request.state.active) and live.run and live.run.id == run.id:
         return redirect("/live")
-    document = run_document(store, run)
-    results, evaluation, problem = document["results"], None, ""
-    if results:
+    evaluated, problem = None, ""
+    if run.results:
         try:
-            evaluation = evaluate_run(store, run, bind(load_setup(store, run))).evaluation
-        except EXPECTED as error:  # the stored result is shown all the same
+            evaluated = request.lab.so_far(run)
+        except CalbenchError as error:  # the stored result is shown all the same
             problem = explained(error)
-    figures = [*result_figures(document, evaluation), *reading_figures(load_readings(store, run))]
-    numbered = {str(number): result for number, result in enumerate(results, 1)}
-    worst = max(results, key=notation.least_certain(results), default=None)
+    numbered = {str(number): result for number, result in enumerate(run.results, 1)}
     return request.render(
         "results",
         run=run,
-        document=document,
-        budgeted=numbered.get(request.query("budget"), worst),
-        few=len(results) <= FEW,
-        figures=figures,
+        budgeted=numbered.get(request.query("budget"), run.results and run.least_certain),
+        few=len(run.results) <= FEW,
+        figures=[*result_figures(run, evaluated), *reading_figures(run.readings)],
         problem=problem,
     )
 
 
 def readings(request: PageRequest, problem: str = "") -> Response:
-    frame = load_readings(request.store, request.run)
+    frame = request.run.readings
     if wanted := request.query("observation"):
         frame = frame[frame["observation"] == wanted]
     page = request.paged(range(len(frame)))
@@ -54,7 +44,7 @@ def readings(request: PageRequest, problem: str = "") -> Response:
         run=request.run,
         page=page,
         rows=rows.where(rows.notna(), None).to_dict("records"),
-        tags=[name for name in frame if name not in (*COLUMNS, "unit")],
+        tags=tags_of(frame),
         wanted=wanted,
         problem=problem,
         entries={
@@ -66,22 +56,23 @@ def readings(request: PageRequest, problem: str = "") -> Response:
 
 
 def exclude(request: PageRequest) -> Response:
-    run = request.run
+    run, (observation, reason, by) = (
+        request.run,
+        map(request.entered, ("observation", "reason", "by")),
+    )
     try:
-        exclude_observation(
-            request.store,
-            run,
-            request.entered("observation"),
-            reason=request.entered("reason"),
-            by=request.entered("by"),
-        )
-    except EXPECTED as error:
+        request.lab.exclude(run, observation, reason=reason, by=by)
+    except CalbenchError as error:
         return readings(request, explained(error))
-    return request.show_new_result(run)
+    return redirect(f"/runs/{run.id}")
+
+
+def reevaluate(request: PageRequest) -> Response:
+    return redirect(f"/runs/{request.lab.reevaluate(request.run).id}")
 
 
 def export(request: PageRequest) -> Response:
-    text = readings_csv(request.store, request.run)
+    text = request.run.readings_csv()
     return download(f"{request.run.id}-readings.csv", text.encode("utf-8-sig"))
 
 
@@ -89,5 +80,6 @@ ROUTES = [
     get("/runs/{run}", show),
     get("/runs/{run}/readings", readings),
     post("/runs/{run}/readings", exclude),
+    post("/runs/{run}/reevaluate", reevaluate),
     get("/runs/{run}/readings.csv", export),
 ]

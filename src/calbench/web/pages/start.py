@@ -5,16 +5,12 @@ from pathlib import Path
 
 from starlette.responses import Response
 
-from calbench.errors import BadInputError
-from calbench.lab.folder import Lab
-from calbench.lab.procedure import load_procedure
-from calbench.methods import find_method
-from calbench.web.failures import EXPECTED, explained
-from calbench.web.procedure_form import SIMULATED, ProcedureForm, real_benches
+from calbench.api import Laboratory
+from calbench.errors import BadInputError, CalbenchError
+from calbench.web.advice import explained
+from calbench.web.procedure_form import SIMULATED, ProcedureForm
 from calbench.web.requests import PageRequest, get, post, redirect
 from calbench.web.state import Prepared
-from calbench.workflows.runs.checking import check_setup
-from calbench.workflows.runs.measuring import plan_document, plan_run, start_run
 
 
 @dataclass(frozen=True)
@@ -26,28 +22,28 @@ class Offer:
     problem: str = ""
 
 
-def offers(lab: Lab) -> list[Offer]:
+def offers(lab: Laboratory) -> list[Offer]:
     """The lab's own procedures first, and then the simplest method."""
     found = [_offer(lab, name, path) for name, path in lab.files("procedure").items()]
     return sorted(found, key=lambda o: (not o.own, not o.name.startswith("direct-comparison")))
 
 
-def _offer(lab: Lab, name: str, path: Path) -> Offer:
+def _offer(lab: Laboratory, name: str, path: Path) -> Offer:
     own = path.parent.parent == lab.path
     try:
-        procedure = load_procedure(lab, path)
-        return Offer(name, own, find_method(procedure.method).title, procedure.description)
+        file = lab.procedure(path)
+        return Offer(name, own, file.method.title, file.procedure.description)
     except Exception as error:  # a laboratory's own method may fail in any way as it loads
         return Offer(name, own, problem=explained(error))
 
 
 def choose(request: PageRequest) -> Response:
-    return request.render("choose", offers=offers(request.lab), benches=real_benches(request.lab))
+    return request.render("choose", offers=offers(request.lab), benches=request.lab.real_benches())
 
 
 def edit(request: PageRequest) -> Response:
     form = ProcedureForm(request.lab, request.part("procedure"))
-    if not real_benches(request.lab):
+    if not request.lab.real_benches():
         form.fill({"bench": SIMULATED})
     if not form.entries["job.operator"]:
         form.fill({"job.operator": request.state.operator})
@@ -64,15 +60,14 @@ def check(request: PageRequest) -> Response:
         return _form_page(request, form)
     try:
         request.state.require_idle()
-        method = form.prepare()
-        plan_run(method)
-        answers = check_setup(method)
-    except EXPECTED as error:
+        plan = form.plan()
+        answers = request.lab.check(plan)
+    except CalbenchError as error:
         form.blame(error)
         return _form_page(request, form)
     request.state.operator = form.entries["job.operator"]
     return redirect(
-        f"/plans/{request.state.keep(Prepared(form.name, form.entries, method, answers))}"
+        f"/plans/{request.state.keep(Prepared(form.name, form.entries, plan, answers))}"
     )
 
 
@@ -82,8 +77,8 @@ def show_plan(request: PageRequest) -> Response:
         "plan",
         key=request.part("plan"),
         prepared=prepared,
-        setup=prepared.method.setup,
-        plan=plan_document(prepared.method),
+        setup=prepared.plan.setup,
+        plan=prepared.plan,
     )
 
 
@@ -92,16 +87,12 @@ def start(request: PageRequest) -> Response:
     prepared = state.plan(request.part("plan"))
     if not all(answer.ok for answer in prepared.answers):
         raise BadInputError("An instrument failed its check. Mend that, and check again.")
-    state.launch(
-        prepared.method,
-        lambda store, attendance: start_run(store, prepared.method, attendance),
-        by_person=request.entered("hands") == "mine",
-    )
+    state.launch(prepared.plan, by_person=request.entered("hands") == "mine")
     return redirect("/live")
 
 
 def _form_page(request: PageRequest, form: ProcedureForm) -> Response:
-    benches = real_benches(request.lab)
+    benches = request.lab.real_benches()
     if form.procedure.simulation:
         benches[SIMULATED] = f"Simulated bench: {form.procedure.simulation}"
     return request.render("start", 422 if form.errors else 200, form=form, benches=benches)

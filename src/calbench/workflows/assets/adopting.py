@@ -8,18 +8,20 @@ import time
 
 from calbench import certificates
 from calbench.certificates import Certificate
-from calbench.errors import BadInputError, StoreError
+from calbench.errors import BadInputError
 from calbench.lab.assets import Asset, Calibration, Certified, is_simulated, simulated_id
 from calbench.lab.files import validate
 from calbench.lab.procedure import Thing
 from calbench.records import assets, runs
 from calbench.records.certificates import issued_certificates
-from calbench.records.results import StoredResult
+from calbench.records.integrity import require_intact
+from calbench.records.results import finished_result
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
-from calbench.uncertainty import dumps, loads, normal
-from calbench.workflows.audit.verifying import altered_records
-from calbench.workflows.issuing.draft import finished_result, frozen, needs_amendment
+from calbench.results import RunResult
+from calbench.uncertainty import dumps, normal
+from calbench.workflows.assets.values import at_point
+from calbench.workflows.issuing.draft import amendment_due, frozen
 
 
 def adopt(
@@ -37,17 +39,18 @@ def adopt(
     with store.transaction():
         if not (issued := issued_certificates(store, run)):
             raise BadInputError(
-                f"{run.id} is not issued, and a standard needs a certificate. "
-                f"First: calbench issue {run.id} --by NAME"
+                f"{run.id} is not issued, and a standard needs a certificate.",
+                advice="Issue it first.",
+                code="issue-first",
+                run=run.id,
             )
-        if altered := altered_records(store, run):
-            raise StoreError(" ".join([*altered, "Restore a backup."]))
-        if needs_amendment(store, run):
-            raise BadInputError(
-                f"The result has changed since {issued[-1].number}. Amend it first."
-            )
+        require_intact(store, run)
+        if due_first := amendment_due(store, run):
+            raise BadInputError.after(f"{run.id} cannot be adopted yet.", due_first)
         certificate = frozen(store, run, issued[-1])
-        calibration = _calibration(run, certificate, finished_result(store, run), result, due)
+        calibration = _calibration(
+            run, certificate, finished_result(store, run).result, result, due
+        )
         asset = _asset(store, run, certificate, asset_id)
         enter(store, asset, calibration)
     return asset
@@ -59,8 +62,9 @@ def enter(store: Store, asset: Asset, calibration: Calibration) -> None:
         standing = [e.calibration for e in assets.history(store, asset.id) if not e.withdrawn]
         if any(other.certificate == calibration.certificate for other in standing):
             raise BadInputError(
-                f"{asset.id} already has certificate {calibration.certificate}. To correct it, "
-                "first withdraw it: calbench assets withdraw --help"
+                f"{asset.id} already has certificate {calibration.certificate}.",
+                advice="To correct it, first withdraw it.",
+                code="withdraw-first",
             )
         if calibration.calibrated > datetime.date.today() and not calibration.run:
             raise BadInputError(f"calibrated: {calibration.calibrated} has not yet come.")
@@ -74,7 +78,7 @@ def enter(store: Store, asset: Asset, calibration: Calibration) -> None:
 
 
 def follow_amendment(
-    store: Store, run: RunInfo, certificate: Certificate, stored: StoredResult
+    store: Store, run: RunInfo, certificate: Certificate, stored: RunResult
 ) -> None:
     """Where the amended certificate was an asset's calibration, the new one takes its place."""
     for asset_id in assets.assets_calibrated_in(store, run.id):
@@ -99,7 +103,9 @@ def _asset(store: Store, run: RunInfo, certificate: Certificate, asset_id: str |
         if asset.serial and item.serial and asset.serial != item.serial:
             raise BadInputError(
                 f'{asset.id} has the serial number "{asset.serial}", and the item of {run.id} has '
-                f'"{item.serial}". Name another asset with --id.'
+                f'"{item.serial}".',
+                advice="Give another id.",
+                code="other-serial",
             )
         return asset
     procedure = runs.load_setup(store, run).procedure
@@ -115,19 +121,23 @@ def _asset(store: Store, run: RunInfo, certificate: Certificate, asset_id: str |
 def _calibration(
     run: RunInfo,
     certificate: certificates.Certificate,
-    stored: StoredResult,
+    stored: RunResult,
     name: str | None,
     due: datetime.date | str | None,
 ) -> Calibration:
     names = list(dict.fromkeys(result.name for result in certificate.results))
     if (name is None and len(names) > 1) or name not in (None, *names):
-        raise BadInputError(f"{run.id} gives {', '.join(names)}. Name one with --result.")
-    name, head, archive = name or names[0], certificate.administration, loads(stored.archive)
+        raise BadInputError(
+            f"{run.id} gives {', '.join(names)}.",
+            advice="Name one as the result.",
+            code="which-result",
+        )
+    name, head = name or names[0], certificate.administration
     values, sources = [], {}
     for place, result in enumerate(certificate.results):
         if result.name != name:
             continue
-        value = archive[key := str(place)]
+        value, key = stored.results[place].uncertain, str(place)
         if result.cmc is not None:  # what is handed on is never better than what was certified
             value += normal(
                 0.0,
@@ -136,18 +146,16 @@ def _calibration(
                 id=f"{run.uid}/cmc/{key}",
             )
         sources[key] = value
-        values.append(
-            Certified(
-                name=name,
-                point=dict(result.point),
-                unit=result.unit,
-                value=result.value,
-                U=result.k * value.u,
-                k=result.k,
-                dof=value.dof if math.isfinite(value.dof) else None,
-                key=key,
-            )
+        certified = Certified(
+            name=name,
+            unit=result.unit,
+            value=result.value,
+            U=result.k * value.u,
+            k=result.k,
+            dof=value.dof if math.isfinite(value.dof) else None,
+            key=key,
         )
+        values.append(at_point(certified, result.where))
     through = ", ".join(f"{s.id} (certificate {s.certificate})" for s in head.standards)
     fields = {
         "certificate": f"{'SIMULATED ' * run.simulated}{head.number}",

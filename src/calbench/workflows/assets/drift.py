@@ -3,22 +3,46 @@
 import datetime
 import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from calbench.analysis import fit_line
 from calbench.lab.assets import Asset, Calibration
 from calbench.uncertainty import Uncertain, coverage_factor, exact, normal
-from calbench.workflows.studies.inputs_from_records import certified_source
+from calbench.workflows.assets.values import certified_source, unit_of
 
 YEAR = 365.25  # days
 _STEPS = 40  # of the drawn band
 
 
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    u: float
+    k: float
+    U: float
+
+
+@dataclass(frozen=True)
+class Forecast(Estimate):
+    date: datetime.date
+
+
+@dataclass(frozen=True)
+class DriftLine:
+    unit: str
+    n: int  # calibrations
+    s: float  # their scatter about the line
+    per_year: Estimate
+    relative_per_year: Estimate | None
+    forecast: list[Forecast]
+    band: list[Forecast]  # to draw
+
+
 def drift_line(
     asset: Asset, calibrations: Sequence[Calibration], days: Sequence[datetime.date]
-) -> dict[str, Any] | None:
+) -> DriftLine | None:
     """None with fewer than three calibrations of one value, or if all were made on one day.
 
     The fit has no weights. The uncertainty has two parts: the scatter about the line, and what
@@ -36,25 +60,25 @@ def drift_line(
     slope = sum((w * y for w, y in zip(weights, certified, strict=True)), exact(0.0))
     mean = sum(certified, exact(0.0)) / len(x)
 
-    def forecast(day: datetime.date) -> dict[str, Any]:
+    def forecast(day: datetime.date) -> Forecast:
         when = (day - origin).days / YEAR
         # The asset wanders about its line on that day, as it did on the others.
         wander = normal(0.0, math.hypot(line.predict(when).u, line.s), dof=line.dof)
-        return {"date": day.isoformat()} | _stated(mean + slope * (when - line.x_mean) + wander)
+        return Forecast(*_expanded(mean + slope * (when - line.x_mean) + wander), day)
 
     first, last = min(series[0][0].calibrated, *days), max(origin, *days)
     rate = slope + normal(0.0, line.slope.u, dof=line.dof)
-    return {
-        "unit": latest.unit,
-        "n": line.n,
-        "s": line.s,
-        "per_year": _stated(rate),
-        "relative_per_year": _stated(rate / latest.value) if latest.value else None,
-        "forecast": [forecast(day) for day in days],
-        "band": [forecast(first + (last - first) * step // _STEPS) for step in range(_STEPS + 1)],
-    }
+    return DriftLine(
+        unit=unit_of(latest),
+        n=line.n,
+        s=line.s,
+        per_year=Estimate(*_expanded(rate)),
+        relative_per_year=Estimate(*_expanded(rate / latest.value)) if latest.value else None,
+        forecast=[forecast(day) for day in days],
+        band=[forecast(first + (last - first) * step // _STEPS) for step in range(_STEPS + 1)],
+    )
 
 
-def _stated(y: Uncertain) -> dict[str, Any]:
+def _expanded(y: Uncertain) -> tuple[float, float, float, float]:
     k = coverage_factor(y.dof)
-    return {"value": y.value, "u": y.u, "k": k, "U": k * y.u}
+    return y.value, y.u, k, k * y.u

@@ -23,15 +23,17 @@ from calbench.lab.assets import (
 from calbench.lab.files import validate
 from calbench.records import assets
 from calbench.records.store import Store
-from calbench.results.notation import result_name
+from calbench.results import Point
+from calbench.results.notation import label
 from calbench.tables import Table, split_quantity
 from calbench.uncertainty import Uncertain, correlated, dumps, normal
 from calbench.workflows.assets.adopting import enter
-from calbench.workflows.studies.inputs_from_records import UNITS
+from calbench.workflows.assets.values import at_point, point_of
 
 MOST_VALUES = 100_000  # on one certificate; a thermal converter's has some 500
 # Headings of the values, and what each says that they are.
 _QUANTITIES = {"value": "", "delta": "delta", "δ": "delta", "difference": "", "error": "error"}
+_COLUMNS = {"range": "V", "voltage": "V", "current": "A", "frequency": "Hz"}  # that give a point
 Floats = NDArray[np.float64]
 
 
@@ -86,7 +88,7 @@ def import_certificate_table(
     values, unit = _in_units(table, column, given.get("unit"))
     expanded, k = _uncertainties(table, values, unit, given)
     dof = table.numbers("dof") if table.has("dof") and all(table.texts("dof")) else None
-    places = {key: _finite(table, key, UNITS[key]) for key in UNITS if table.has(key)}
+    places = {key: _finite(table, key, unit) for key, unit in _COLUMNS.items() if table.has(key)}
     names = table.texts("quantity") if table.has("quantity") else [_QUANTITIES[column]] * len(table)
     certified = [
         validate(
@@ -131,20 +133,23 @@ def _entered(
     notes: tuple[str, ...],
 ) -> Imported:
     if lacking := [key for key in ("certificate", "calibrated") if not found.get(key)]:
-        options = " ".join(f"--set {key}=..." for key in lacking)
-        raise BadInputError(f"{name}: give the certificate's number and date. Add {options}")
+        raise BadInputError(
+            f"{name}: give the keys {' and '.join(lacking)}, which it does not state.",
+            missing=lacking,
+        )
     calibration = validate(Calibration, found | {"origin": name}, name)
     if len(names := {row.name for row in calibration.table()}) > 1:
         raise BadInputError(
-            f"{name} has tables of {', '.join(sorted(names))}, and a standard has one. "
-            "Keep one: for a DCC, with --set result=NAME."
+            f"{name} has tables of {', '.join(sorted(names))}, and a standard has one.",
+            advice="Keep one: for a DCC, with the key result.",
+            code="several-tables",
         )
     if not calibration.quantity and names and names <= set(_QUANTITIES.values()):
         calibration = calibration.model_copy(update={"quantity": names.pop()})
     seen = set()
     for value in calibration.values:
         if (place := (value.name, *sorted(value.point.items()))) in seen:
-            at = result_name(value.model_dump() | {"name": value.name or "the value"})
+            at = label(value.name or "the value", point_of(value))
             raise BadInputError(
                 f"{name} states {at} twice. Keep one, or tell them apart by a column range, "
                 "voltage, current or frequency."
@@ -166,15 +171,17 @@ def _dcc_values(dcc: Dcc, result: str | None, name: str) -> tuple[list[Certified
     named = [(p.table if by_table else p.name or p.table, p) for p in dcc.points]
     outdated = sum(point.state.startswith("before") for point in dcc.points)
     values = [
-        Certified(
-            name=title,
-            point=point.point,
-            unit=point.unit,
-            value=point.value,
-            U=point.U,
-            k=point.k,
-            dof=implied_dof(point.k, point.probability),
-            key=str(place),
+        at_point(
+            Certified(
+                name=title,
+                unit=point.unit,
+                value=point.value,
+                U=point.U,
+                k=point.k,
+                dof=implied_dof(point.k, point.probability),
+                key=str(place),
+            ),
+            Point.of(point.point, point.point_units),
         )
         for place, (title, point) in enumerate(named)
         if result in (None, title) and not point.state.startswith("before")
@@ -232,7 +239,9 @@ def _in_units(table: Table, column: str, otherwise: str | None) -> tuple[Floats,
     if not otherwise:
         raise BadInputError(
             f"{table.name}, column {table.heading(column)}: it has no unit. Write one in the "
-            f'header, as in "{table.heading(column)} [µV/V]", or add --set unit=...'
+            f'header, as in "{table.heading(column)} [µV/V]".',
+            advice="Or give the key unit.",
+            code="no-unit",
         )
     one = split_quantity(f"1 {otherwise}")
     return values * one.value, one.unit
@@ -245,14 +254,14 @@ def _uncertainties(
     k = _finite(table, "k") if table.has("k") else None
     if "k" in given:
         if k is not None:
-            raise BadInputError(f"{table.name} has a column k. Leave --set k out.")
+            raise BadInputError(f"{table.name} has a column k. Leave the key k out.")
         k = np.full(len(table), split_quantity(given["k"]).value)
     heading = table.heading("U")
     if (heading == "u") != (k is None):
         raise BadInputError(
-            f"{table.name}, column {heading}: is this a standard or an expanded uncertainty? "
-            "A column U needs a column k, or --set k=2. A column u goes without. "
-            "Rename one with --column U=u or --column u=U."
+            f"{table.name}, column {heading}: is this a standard or an expanded uncertainty?",
+            advice="A column U needs a column k, or the key k. A column u goes without.",
+            code="u-or-U",
         )
     spread, own = _in_units(table, heading, given.get("unit"))
     if own == "1" != unit:

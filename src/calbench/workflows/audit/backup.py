@@ -22,6 +22,9 @@ class Backup:
     files: int
     notes: tuple[str, ...]
 
+    def to_json(self) -> dict[str, object]:
+        return {"file": str(self.path), "files": self.files, "notes": list(self.notes)}
+
 
 def back_up(lab: Lab, target: Path) -> Backup:
     """A zip of the store, the lab's own files and its certificates. Nothing is overwritten.
@@ -29,7 +32,9 @@ def back_up(lab: Lab, target: Path) -> Backup:
     A name that ends in .sqlite or .db gets the store alone.
     """
     if not lab.store.exists() and not any(lab.path.glob("**/*.toml")):
-        raise BadInputError(f"There is no lab in {lab.path}. Name one with --lab.")
+        raise BadInputError(
+            f"There is no lab in {lab.path}.", advice="Name another.", code="not-a-lab"
+        )
     if target.resolve().is_relative_to(lab.path.resolve()):
         raise BadInputError(f"{target} is inside the lab, and would be lost with it. Go elsewhere.")
     if os.path.lexists(target):

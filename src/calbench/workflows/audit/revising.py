@@ -1,46 +1,63 @@
-"""Reviewing a finished run: leaving an observation out, and verifying what is stored."""
+"""A new revision of a finished run's result. The earlier ones, and its certificates, stay."""
 
 import time
-from collections.abc import Mapping
 
-from calbench.errors import BadInputError, MeasurementError, StoreError
-from calbench.records import runs
+from calbench.errors import BadInputError, MeasurementError, Remark
+from calbench.records.integrity import require_intact
 from calbench.records.readings import exclude
+from calbench.records.results import finished_result
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
+from calbench.results import RULES_REVISION, RunResult
+from calbench.results.comparison import alike, moves
 from calbench.uncertainty import UncertaintyError
-from calbench.workflows.audit.verifying import Verification, altered_records, verify
-from calbench.workflows.issuing.draft import finished_result
-from calbench.workflows.runs.evaluating import conclude
-from calbench.workflows.runs.preparing import bind
-
-__all__ = ["Verification", "exclude_observation", "verify"]
+from calbench.workflows.runs.evaluating import Evaluated, conclude, evaluate_run
 
 
 def exclude_observation(
     store: Store, run: RunInfo, observation: str, *, reason: str, by: str
 ) -> None:
-    """Store a new revision of the result without that observation. Nothing is deleted.
-
-    An issued certificate stays as it is, and then needs an amendment.
-    """
+    """Nothing is deleted."""
     if not (reason + by).isprintable():
         raise BadInputError("The reason and the name are one line of text each.")
     with store.transaction():
-        earlier = finished_result(store, run).document["results"]
-        if altered := altered_records(store, run):  # a new revision would seal the alteration in
-            raise StoreError(" ".join([*altered, "Nothing is excluded. Restore a backup."]))
-
-        def truth(name: str, point: Mapping[str, float]) -> float | None:
-            same = (r for r in earlier if r["name"] == name and r["point"] == dict(point))
-            return next((result.get("truth") for result in same), None)
-
-        now = time.time()
-        exclude(store, run, observation.strip(), reason=reason, person=by, time=now)
+        earlier = _to_revise(store, run)
+        exclude(store, run, observation.strip(), reason=reason, person=by, time=time.time())
         try:
-            conclude(store, run, bind(runs.load_setup(store, run)), time=now, truth=truth)
+            _revise(store, run, earlier, evaluate_run(store, run))
         except (MeasurementError, UncertaintyError) as error:
             raise BadInputError(
                 f'Without observation "{observation}", {run.id} would have no result, so it is '
                 f"not excluded. {error}"
             ) from error
+
+
+def reevaluate(store: Store, run: RunInfo) -> Remark:
+    """Store what today's rules give, unless they gave the latest result too. Says what moved."""
+    with store.transaction():
+        earlier, today = _to_revise(store, run), evaluate_run(store, run)
+        if earlier.rules == RULES_REVISION and alike(earlier, today.result):
+            return Remark(f"{run.id} already has this result, so nothing is stored.")
+        _revise(store, run, earlier, today)
+    moved = next(moves(earlier, today.result), "")
+    moved = moved or "No value has moved by half its u, and no U has risen by a tenth."
+    return Remark(f"Today's result of {run.id} is stored as a new revision. {moved}")
+
+
+def _to_revise(store: Store, run: RunInfo) -> RunResult:
+    earlier = finished_result(store, run).result
+    require_intact(store, run)
+    if earlier.rules > RULES_REVISION:
+        raise BadInputError(f"{run.id} was evaluated by a newer calbench. Upgrade this one first.")
+    return earlier
+
+
+def _revise(store: Store, run: RunInfo, earlier: RunResult, today: Evaluated) -> None:
+    truths = {(r.name, frozenset(r.point.items())): r.truth for r in earlier.results}
+    conclude(
+        store,
+        run,
+        today,
+        time=time.time(),
+        truth=lambda name, point: truths.get((name, frozenset(point.items()))),
+    )

@@ -1,38 +1,31 @@
 """The audit of one run: its records against their digests, and its result against its readings."""
 
-import json
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from calbench import __version__, certificates
+from calbench.certificates import Certificate
 from calbench.certificates.csv.writer import BESIDE
-from calbench.errors import CalbenchError
+from calbench.errors import CalbenchError, Remark
 from calbench.lab.folder import Lab
-from calbench.records import results, runs
-from calbench.records.certificates import issued_certificates, recorded_files
-from calbench.records.evidence import Evidence, digest, gather_evidence
-from calbench.records.runs import RunInfo
+from calbench.records import results
+from calbench.records.certificates import (
+    EARLIER,
+    issued_certificates,
+    numbers_by_run,
+    recorded_files,
+)
+from calbench.records.evidence import digest
+from calbench.records.integrity import MOST_NAMED, altered_records
+from calbench.records.runs import RunInfo, list_runs
 from calbench.records.store import Store
-from calbench.results.notation import result_name
-from calbench.uncertainty import UncertaintyError, loads
-from calbench.workflows.issuing import files as filing
-from calbench.workflows.issuing.draft import finished_result, frozen
+from calbench.results import RULES_REVISION, RunResult, comparison
+from calbench.uncertainty import UncertaintyError
+from calbench.version import __version__
+from calbench.workflows.issuing.draft import amendment_due, frozen
+from calbench.workflows.issuing.files import run_folder
 from calbench.workflows.runs.evaluating import evaluate_run
-from calbench.workflows.runs.preparing import bind
 
-MOST_NAMED = 10
-# Of u. Another processor or numpy sums in another order; a certificate shows a tenth of u at best.
-AGREEMENT = 1e-6
-_PARTS = {
-    "run": "The run's own entry has",
-    "setup": "The frozen setup has",
-    "readings": "The readings have",
-    "observations": "The list of finished and rejected observations has",
-    "exclusions": "The exclusions have",
-    "warnings": "The run's warnings have",
-}
 _FILES = ("certificate.*", *BESIDE)
 
 
@@ -42,7 +35,7 @@ class Verification:
     simulated: bool
     checked: tuple[str, ...]
     differences: tuple[str, ...]  # a sentence each; none if the run stands
-    notes: tuple[str, ...]
+    notes: tuple[Remark, ...]
 
     @property
     def ok(self) -> bool:
@@ -56,22 +49,28 @@ class Verification:
 def verify(lab: Lab, store: Store, run: RunInfo) -> Verification:
     """Changes nothing. Raises only for a run that has no result yet."""
     if run.status != "complete" and not results.intact_revisions(store, run):
-        finished_result(store, run)
-    differences, checked, notes = altered_records(store, run), [], []
+        results.finished_result(store, run)
+    differences, checked, notes = altered_records(store, run), [], list[Remark | None]()
     try:
-        result = finished_result(store, run)
-        differences += _recomputed(store, run, result)
-        count = len(results.load_evidence(store, run, result.revision).by_reading())
+        stored = results.finished_result(store, run)
+        count = len(results.load_evidence(store, run, stored.revision).by_reading())
         checked.append(f"{count} readings, the frozen setup and the result against their digests")
-        checked.append(f"result {result.revision}, computed again from the readings")
-        if result.software != __version__:
-            notes.append(f"Evaluated by calbench {result.software}, and again by {__version__}.")
-        for issued in (all_issued := issued_certificates(store, run)):
+        found = list(_against_its_archive(stored.result))
+        if stored.result.rules == RULES_REVISION:
+            found += comparison.differences(stored.result, evaluate_run(store, run).result)
+            checked.append(f"result {stored.revision}, computed again from the readings")
+        else:
+            checked.append(f"result {stored.revision}, of other rules, against today's rules")
+        differences += _first(found, "differences")
+        if stored.software != __version__:
+            text = f"Evaluated by calbench {stored.software}, and again by {__version__}."
+            notes.append(Remark(text))
+        for issued in issued_certificates(store, run):
             if issued.intact:
                 differences += _misstated(store, run, frozen(store, run, issued), issued.revision)
             checked.append(f"certificate {issued.number} in the store")
-        if all_issued and all_issued[-1].revision != result.revision:
-            notes.append(f"The result has changed since {all_issued[-1].number}. Amend it.")
+        if not differences:  # altered readings say nothing about the rules
+            notes += [outdated(store, run), amendment_due(store, run)]
     except (CalbenchError, UncertaintyError) as error:
         differences.append(f"The result cannot be computed again: {error}")
     except (LookupError, TypeError, ValueError, AttributeError) as error:
@@ -80,87 +79,58 @@ def verify(lab: Lab, store: Store, run: RunInfo) -> Verification:
         differences.append(f"The result cannot be computed again: {error!r}.")
     count, altered, absent = _files(lab, store, run)
     checked.append(f"{count} certificate files in the lab")
-    found = tuple(dict.fromkeys([*differences, *altered]))
-    return Verification(run.id, run.simulated, tuple(checked), found, (*notes, *absent))
+    said = (*filter(None, notes), *map(Remark, absent))
+    every = tuple(dict.fromkeys([*differences, *altered]))
+    return Verification(run.id, run.simulated, tuple(checked), every, said)
 
 
-def altered_records(store: Store, run: RunInfo) -> list[str]:
-    """What in the store no longer has its digest. Nothing new may be built on such a run."""
-    revisions = results.intact_revisions(store, run)
-    latest = max(revisions, default=1)
-    found = [
-        f"Stored result {n} has been {'altered' if n in revisions else 'deleted'}."
-        for n in range(1, min(latest, len(revisions) + MOST_NAMED) + 1)
-        if not revisions.get(n)
-    ]
-    if revisions.get(latest):
-        found += _changes(results.load_evidence(store, run, latest), gather_evidence(store, run))
-    issued = issued_certificates(store, run)
-    found += [
-        f"Certificate {i.number} has been altered in the store." for i in issued if not i.intact
-    ]
-    filed = {file.number for file in recorded_files(store, run)} - {"", filing.EARLIER}
-    gone = sorted(filed - {each.number for each in issued})
-    return found + [f"Certificate {number} has been deleted from the store." for number in gone]
+def outdated(store: Store, run: RunInfo) -> Remark | None:
+    """If today's rules move the result that the run's certificate states, or else its latest."""
+    issued, latest = issued_certificates(store, run), results.finished_result(store, run)
+    stated = (results.load_result(store, run, issued[-1].revision) if issued else None) or latest
+    if stated.result.rules >= RULES_REVISION:
+        return None
+    what = f"Certificate {issued[-1].number}" if issued else f"The result of {run.id}"
+    lead = f"{what} was worked out by earlier rules, and today's"
+    try:
+        moves = _first(comparison.moves(stated.result, evaluate_run(store, run).result), "results")
+    except (CalbenchError, UncertaintyError) as error:
+        advice = "Check whether it must be withdrawn."
+        return Remark(f"{lead} give no result. {error}", advice, "no-result-today", run=run.id)
+    if not moves:
+        return None
+    finding = " ".join([f"{lead} give other figures.", *moves])
+    if not issued:
+        return Remark(finding, "Evaluate it again before you issue it.", "reevaluate", run=run.id)
+    if latest.result.rules == RULES_REVISION:
+        return Remark(finding, "Amend it.", "amend", run=run.id)
+    advice = "Evaluate the run again, and then amend its certificate."
+    return Remark(finding, advice, "reevaluate-and-amend", run=run.id)
 
 
-def _changes(then: Evidence, now: Evidence) -> Iterator[str]:
-    for part, words in _PARTS.items():
-        if then.digests[part] != now.digests[part]:
-            named = _readings(then.by_reading(), now.by_reading()) if part == "readings" else []
-            yield from named or [f"{words} been altered."]
+def outdated_runs(store: Store) -> list[RunInfo]:
+    issued = numbers_by_run(store)
+    return [run for run in list_runs(store) if run.id in issued and outdated(store, run)]
 
 
-def _readings(then: dict[int, int], now: dict[int, int]) -> list[str]:
-    kinds = {
-        "altered": [n for n in then if n in now and now[n] != then[n]],
-        "added": [n for n in now if n not in then],
-        "deleted": [n for n in then if n not in now],
-    }
-    return [
-        f"Reading{'s' * (len(numbers) > 1)} {_listed(numbers)} "
-        f"{'have' if len(numbers) > 1 else 'has'} been {what}."
-        for what, numbers in kinds.items()
-        if numbers
-    ]
+def _first(sentences: Iterable[str], what: str) -> list[str]:
+    found = list(sentences)
+    more = len(found) - MOST_NAMED
+    return found[:MOST_NAMED] + [f"There are {more} more such {what}."] * (more > 0)
 
 
-def _listed(numbers: Sequence[int]) -> str:
-    more = f" and {len(numbers) - MOST_NAMED} more" if len(numbers) > MOST_NAMED else ""
-    return ", ".join(map(str, numbers[:MOST_NAMED])) + more
+def _against_its_archive(result: RunResult) -> Iterator[str]:
+    """Later runs and model files take the archived value, and not the stated one."""
+    for each in result.results:
+        for key in ("value", "u"):
+            kept, stated = getattr(each.uncertain, key), getattr(each, key)
+            if not comparison.agrees(kept, stated, each):
+                yield f"{each.label}: the stored archived {key} is {kept!r}, and not {stated!r}."
 
 
-def _recomputed(store: Store, run: RunInfo, stored: results.StoredResult) -> list[str]:
-    again = evaluate_run(store, run, bind(runs.load_setup(store, run)))
-    then, now = stored.document["results"], json.loads(json.dumps(again.document["results"]))
-    if [result_name(each) for each in then] != [result_name(each) for each in now]:
-        return ["The readings give another set of results than the stored one."]
-    found, archive = [], loads(stored.archive)
-    for place, (old, new) in enumerate(zip(then, now, strict=True)):
-        kept = archive[str(place)]
-        pairs = {key: (old[key], new[key]) for key in ("value", "u", "U")}
-        pairs |= {"archived value": (kept.value, new["value"]), "archived u": (kept.u, new["u"])}
-        slack = AGREEMENT * new["u"] + 8 * math.ulp(new["value"])
-        for key, (was, should) in pairs.items():
-            if not abs(was - should) <= slack:
-                found.append(
-                    f"{result_name(new)}: the stored {key} is {was!r}, and the readings give "
-                    f"{should!r}."
-                )
-                break
-    rows = zip(stored.document["correlation"], again.document["correlation"], strict=True)
-    if not all(abs(a - b) <= AGREEMENT for row in rows for a, b in zip(*row, strict=True)):
-        found.append("The stored correlations are not those that the readings give.")
-    if len(found) > MOST_NAMED:
-        found[MOST_NAMED:] = [f"There are {len(found) - MOST_NAMED} more such differences."]
-    return found
-
-
-def _misstated(
-    store: Store, run: RunInfo, certificate: certificates.Certificate, revision: int
-) -> list[str]:
+def _misstated(store: Store, run: RunInfo, certificate: Certificate, revision: int) -> list[str]:
     stored = results.load_result(store, run, revision)
-    figures = [(r["value"], r["u"]) for r in stored.document["results"]] if stored else []
+    figures = [(r.value, r.u) for r in stored.result.results] if stored else []
     if figures == [(r.value, r.u) for r in certificate.results]:
         return []
     return [f"Certificate {certificate.administration.number} does not state result {revision}."]
@@ -168,7 +138,7 @@ def _misstated(
 
 def _files(lab: Lab, store: Store, run: RunInfo) -> tuple[int, list[str], list[str]]:
     """How many there are, the differences, and notes. A draft may be thrown away."""
-    root, altered, absent = filing.run_folder(lab, run), [], []
+    root, altered, absent = run_folder(lab, run), [], []
     known = {root / file.path: file for file in recorded_files(store, run)}
     for path, file in sorted(known.items()):
         if path.is_file():
@@ -176,10 +146,10 @@ def _files(lab: Lab, store: Store, run: RunInfo) -> tuple[int, list[str], list[s
                 altered.append(f"{path} has been altered.")
         elif file.number == "":
             absent.append(f"The draft {path} is no longer there.")
-        elif file.number != filing.EARLIER:
+        elif file.number != EARLIER:
             altered.append(f"{path} is missing. Restore it, or write the certificate again.")
     present = {path for pattern in _FILES for path in root.rglob(pattern) if path.is_file()}
     for path in sorted(present - known.keys()):
-        if path.suffix in (".csv", ".pdf", ".xml") and filing.EARLIER not in path.parts:
+        if path.suffix in (".csv", ".pdf", ".xml") and EARLIER not in path.parts:
             altered.append(f"{path} was not written by calbench.")
     return len(present & known.keys()), altered, absent

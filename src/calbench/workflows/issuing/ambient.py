@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 
 from calbench.errors import BadInputError
 from calbench.records import runs
-from calbench.records.certificates import issued_certificates
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
 from calbench.tables import Table
-from calbench.workflows.issuing.details import cleaned, with_details
+from calbench.workflows.issuing.details import Logged, as_entered, with_details
 
 LONGEST_GAP = np.timedelta64(30, "m")  # without a row, beyond which the log does not cover the run
 _ZONED = re.compile(r"\d:\d\d(?:[.,]\d+)?\s*(?:Z|UTC|[+-]\d\d(?::?\d\d)?)$", re.IGNORECASE)
@@ -34,7 +33,7 @@ def read_ambient(
     *,
     logger: str = "",
     details: Mapping[str, Any] | None = None,
-) -> list[dict[str, Any]]:
+) -> list[Logged]:
     """The mean and half-range of each condition over the run: the detail "ambient" of an issue.
 
     Times without a zone are this computer's local time. Readings taken elsewhere have only a day,
@@ -44,7 +43,9 @@ def read_ambient(
     if not columns:
         raise BadInputError(
             f"{table.name} has no column temperature, humidity or pressure. Its columns are "
-            f"{', '.join(table.columns[:40])}. Say which is meant with --column NAME=HEADER."
+            f"{', '.join(table.columns[:40])}.",
+            advice="Rename the one that is meant.",
+            code="no-such-column",
         )
     during = _rows_during(store, run, table, details or {})
     table = table.without(row for row, kept in zip(table.rows, during, strict=True) if not kept)
@@ -61,7 +62,7 @@ def read_ambient(
             )
         figures = {"value": float(values.mean()), "half_width": float(np.ptp(values)) / 2}
         instrument = logger.strip() or f"a logger ({table.name})"
-        found.append({"name": name, "unit": unit, "instrument": instrument} | figures)
+        found.append(Logged(name=name, unit=unit, instrument=instrument, **figures))
     return found
 
 
@@ -95,8 +96,7 @@ def _span(store: Store, run: RunInfo, details: Mapping[str, Any]) -> tuple[datet
     if not run.origin:
         ended = run.finished or run.started
         return datetime.fromtimestamp(run.started, UTC), datetime.fromtimestamp(ended, UTC)
-    earlier = issued_certificates(store, run)
-    entered = cleaned((earlier[-1].details if earlier else {}) | dict(details))
+    entered = as_entered(store, run, details)
     if not (day := with_details(runs.load_setup(store, run), run, entered).procedure.job.date):
         raise BadInputError(f"{run.id} was measured elsewhere. Give the day of the work, job.date.")
     midnight = datetime.combine(day, time())

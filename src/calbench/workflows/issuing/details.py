@@ -12,7 +12,9 @@ from calbench.lab.files import Model, suggestion, validate
 from calbench.lab.procedure import Conditions, Job, Procedure
 from calbench.lab.setup import Setup
 from calbench.lab.tolerances import Tolerance
+from calbench.records.certificates import issued_certificates
 from calbench.records.runs import RunInfo
+from calbench.records.store import Store
 from calbench.results.shortcomings import SHORTCOMINGS
 
 _ITEM = ("description", "manufacturer", "model", "serial", "condition", "adjustment", "received")
@@ -56,10 +58,10 @@ class Particulars:
     logged: tuple[Logged, ...] = ()
 
 
-def cleaned(details: Mapping[str, Any] | None) -> dict[str, Any]:
-    """As they are stored. Empty text takes back what was entered for an earlier certificate."""
-    found = {}
-    for key, value in (details or {}).items():
+def as_entered(store: Store, run: RunInfo, details: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Over those of the run's last certificate, as they are stored. Empty text takes one back."""
+    earlier, found = issued_certificates(store, run), {}
+    for key, value in ((earlier[-1].details if earlier else {}) | dict(details or {})).items():
         plain = value.isoformat() if isinstance(value, datetime.date) else value
         found[key] = plain.strip() if isinstance(plain, str) else plain
     return {key: value for key, value in found.items() if value not in ("", None)}
@@ -110,6 +112,8 @@ def _check_absent(setup: Setup, run: RunInfo, procedure: Procedure, key: str) ->
         key == "job.date" and standard.drift and now != setup.date
     ):
         raise BadInputError(
-            f"{key} would change the standard's value, and so the result. Evaluate the run's "
-            f"observations.csv again: calbench evaluate PROCEDURE TABLE --set {key}=..."
+            f"{key} would change the standard's value, and so the result.",
+            advice=f"Evaluate the run's observations again, with {key}.",
+            code="changes-result",
+            key=key,
         )

@@ -1,27 +1,26 @@
-"""A run's certificate: the draft until one is issued, and its files."""
+"""A run's certificate: the draft, until one is issued."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from calbench import certificates
 from calbench.certificates import Administration, Certificate
-from calbench.errors import BadInputError, MeasurementError, StoreError
+from calbench.errors import BadInputError, Remark, StoreError
 from calbench.lab.folder import Lab
 from calbench.lab.procedure import Procedure
 from calbench.lab.settings import Settings, load_settings
 from calbench.records import runs
 from calbench.records.certificates import Issued, certificate_text, issued_certificates
-from calbench.records.results import StoredResult, load_observations, load_result
+from calbench.records.results import StoredResult, finished_result, load_observations, load_result
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
-from calbench.results import shortcomings as caveats
-from calbench.results.notation import result_name
+from calbench.results import Result
+from calbench.results.comparison import alike
+from calbench.results.shortcomings import printed
 from calbench.tables import QuantityError
-from calbench.workflows.issuing import files as filing
 from calbench.workflows.issuing.administration import administration
-from calbench.workflows.issuing.details import Particulars, with_details
+from calbench.workflows.issuing.details import Particulars, as_entered, with_details
 
 
 def current(lab: Lab, store: Store, run: RunInfo) -> Certificate:
@@ -33,68 +32,69 @@ def current(lab: Lab, store: Store, run: RunInfo) -> Certificate:
 def frozen(store: Store, run: RunInfo, issued: Issued) -> Certificate:
     if not issued.intact:
         raise StoreError(
-            f"Certificate {issued.number} has been altered in the store. Restore a backup. "
-            f"See: calbench verify {run.id}"
+            f"Certificate {issued.number} has been altered in the store. Restore a backup.",
+            advice="Verify the run to see what else is altered.",
+            code="altered",
+            run=run.id,
         )
     return certificates.certificate_from_json(certificate_text(store, issued.number))
 
 
-def needs_amendment(store: Store, run: RunInfo) -> bool:
-    """Whether the result has changed since its certificate was issued."""
-    issued = issued_certificates(store, run)
-    return bool(issued) and issued[-1].revision != finished_result(store, run).revision
+def amendment_due(store: Store, run: RunInfo) -> Remark | None:
+    """If the latest result is not the one that the run's certificate states."""
+    if not (issued := issued_certificates(store, run)):
+        return None
+    latest, last = finished_result(store, run), issued[-1]
+    if last.revision == latest.revision:
+        return None
+    if (stated := load_result(store, run, last.revision)) and alike(stated.result, latest.result):
+        return None
+    finding = f"The result of {run.id} has changed since {last.number}, which stays as it is."
+    return Remark(finding, "Amend it.", "amend", run=run.id)
 
 
 def draft(
     lab: Lab, store: Store, run: RunInfo, details: Mapping[str, Any] | None = None
 ) -> Certificate:
     """The latest result as it would be issued with these details."""
-    result, settings = finished_result(store, run), load_settings(lab)
+    stored, settings = finished_result(store, run), load_settings(lab)
     setup = runs.load_setup(store, run)
-    particulars = with_details(setup, run, details or {})
+    particulars = with_details(setup, run, as_entered(store, run, details))
     head = administration(settings, setup, run, particulars)
     try:
-        tolerances(particulars.procedure, result.document["results"])
+        tolerances(particulars.procedure, stored.result.results)
     except BadInputError as error:  # it can be put right at issue, so the draft goes on without
         head = replace(head, remarks=(*head.remarks, f"No verdict is given. {error}"))
         unjudged = particulars.procedure.model_copy(update={"tolerance": ()})
         particulars = replace(particulars, procedure=unjudged)
-    return compose(store, run, result, settings, particulars, head)
-
-
-def finished_result(store: Store, run: RunInfo) -> StoredResult:
-    if run.status != "complete":
-        raise MeasurementError(f"{run.id} is {run.status}. Finish it: calbench resume {run.id}")
-    if (result := load_result(store, run)) is None:
-        raise StoreError(f"The result of {run.id} is gone from the store. Restore a backup.")
-    return result
+    return compose(store, run, stored, settings, particulars, head)
 
 
 def compose(
     store: Store,
     run: RunInfo,
-    result: StoredResult,
+    stored: StoredResult,
     settings: Settings,
     particulars: Particulars,
     head: Administration,
 ) -> Certificate:
-    procedure, results = particulars.procedure, result.document["results"]
+    procedure, results = particulars.procedure, stored.result.results
     # An accepted warning is printed as a deviation. For a table, the day of the work may have been
     # entered since its standard was found overdue.
     settled = [*particulars.accepted, *["out-of-calibration"] * _in_calibration(head)]
-    warnings = caveats.printed(result.document["warnings"], settled)
+    warnings = printed(stored.result.warnings, settled)
     claims = [cmc for cmc in settings.cmc if cmc.method in ("", procedure.method)]
     least = [
-        max((cmc.least(each["value"]) for cmc in claims if cmc.covers(each)), default=None)
+        max((cmc.least(each.value) for cmc in claims if cmc.covers(each)), default=None)
         for each in results
     ]
-    head = replace(head, conditions=tuple(result.document["conditions"].items()))
+    head = replace(head, conditions=tuple(stored.result.conditions.items()))
     if head.laboratory.accreditation and settings.cmc and None in least:
         head = _beyond_the_scope(head, results, least)
     return certificates.build_certificate(
         head,
-        result.document | {"warnings": warnings},
-        observations=load_observations(store, run, result.revision),
+        replace(stored.result, warnings=warnings),
+        observations=load_observations(store, run, stored.revision),
         cmc=least,
         tolerances=tolerances(procedure, results),
         rule=next((each.rule for each in procedure.tolerance if each.rule), "simple"),
@@ -109,18 +109,18 @@ def _in_calibration(head: Administration) -> bool:
 
 
 def tolerances(
-    procedure: Procedure, results: Sequence[Mapping[str, Any]]
+    procedure: Procedure, results: Sequence[Result]
 ) -> list[certificates.Tolerance | None]:
     """For each result, the limits of the first entry that covers it."""
     found: list[certificates.Tolerance | None] = [None] * len(results)
     for entry in reversed(procedure.tolerance):
         covered = [place for place, result in enumerate(results) if entry.covers(result)]
-        if entry.result and entry.result not in (names := [r["name"] for r in results]):
+        if entry.result and entry.result not in (names := [r.name for r in results]):
             known = ", ".join(dict.fromkeys(names))
             raise BadInputError(f'tolerance.result: "{entry.result}" is not one of {known}.')
         for place in covered:
             try:
-                limits = entry.limits(results[place]["unit"], procedure.item.nominal)
+                limits = entry.limits(results[place].unit, procedure.item.nominal)
             except QuantityError as error:
                 raise BadInputError(f"tolerance: {error}") from error
             found[place] = certificates.Tolerance(*limits)
@@ -128,53 +128,11 @@ def tolerances(
 
 
 def _beyond_the_scope(
-    head: Administration, results: Sequence[Mapping[str, Any]], least: Sequence[float | None]
+    head: Administration, results: Sequence[Result], least: Sequence[float | None]
 ) -> Administration:
     """An accreditation covers only the capabilities that the laboratory has entered."""
     if not any(least):
         return replace(head, laboratory=replace(head.laboratory, accreditation=""))
-    outside = (result for result, cmc in zip(results, least, strict=True) if cmc is None)
-    remark = f"Outside the accredited scope: {'; '.join(map(result_name, outside))}."
+    outside = (result.label for result, cmc in zip(results, least, strict=True) if cmc is None)
+    remark = f"Outside the accredited scope: {'; '.join(outside)}."
     return replace(head, remarks=(*head.remarks, remark))
-
-
-def write_certificate(
-    lab: Lab,
-    store: Store,
-    run: RunInfo,
-    formats: Sequence[str] = ("csv",),
-    *,
-    folder: Path | None = None,
-    dialect: str = "comma",
-    overwrite: bool = False,
-) -> list[Path]:
-    """Write the current certificate. In the lab, an earlier draft that differs is set aside."""
-    certificate = current(lab, store, run)
-    if folder is not None and folder.resolve() != filing.run_folder(lab, run).resolve():
-        return write_elsewhere(lab, certificate, folder, formats, dialect, overwrite=overwrite)
-    files = certificates.render(certificate, formats, dialect=dialect)
-    return filing.file_away(lab, store, run, certificate, files, dialect, overwrite=overwrite)
-
-
-def write_elsewhere(
-    lab: Lab,
-    certificate: Certificate,
-    folder: Path,
-    formats: Sequence[str],
-    dialect: str = "comma",
-    *,
-    overwrite: bool = False,
-) -> list[Path]:
-    """A copy, of which the lab keeps no digest."""
-    if folder.resolve().is_relative_to((lab.path / filing.FOLDER).resolve()):
-        raise BadInputError(f"{folder} is among the lab's own certificates. Name another folder.")
-    files = certificates.render(certificate, formats, dialect=dialect)
-    return certificates.write_files(files, folder, overwrite=overwrite)
-
-
-def written_files(lab: Lab, store: Store, run: RunInfo) -> list[Path]:
-    """The current certificate's files in the lab, the certificate itself first."""
-    issued = issued_certificates(store, run)
-    found = filing.folder_of(lab, run, issued[-1].number if issued else "").glob("[!.]*.*")
-    files = [path for path in found if path.is_file()]
-    return sorted(files, key=lambda path: (path.stem != "certificate", path.name))

@@ -2,21 +2,28 @@
 
 import itertools
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from calbench import certificates
 from calbench.certificates import Certificate
-from calbench.errors import StoreError
+from calbench.errors import BadInputError, Remark, StoreError
 from calbench.lab.folder import Lab
-from calbench.records.certificates import WrittenFile, record_files, recorded_files
+from calbench.records.certificates import (
+    EARLIER,
+    WrittenFile,
+    issued_certificates,
+    record_files,
+    recorded_files,
+)
 from calbench.records.evidence import digest
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
+from calbench.workflows.issuing.draft import amendment_due, current
+from calbench.workflows.issuing.written import WrittenCertificate
 
 FOLDER = "certificates"
-EARLIER = "earlier-drafts"
 
 
 def run_folder(lab: Lab, run: RunInfo) -> Path:
@@ -28,10 +35,52 @@ def folder_of(lab: Lab, run: RunInfo, number: str) -> Path:
     return run_folder(lab, run) / re.sub(r"[^\w-]", "_", number)
 
 
-def earlier_drafts(lab: Lab, run: RunInfo) -> list[Path]:
-    """The folders of drafts that were set aside, oldest first."""
-    found = (run_folder(lab, run) / EARLIER).glob("*")
-    return sorted(found, key=lambda path: (len(path.name), path.name))
+def write_certificate(
+    lab: Lab,
+    store: Store,
+    run: RunInfo,
+    formats: Sequence[str] = ("csv",),
+    *,
+    folder: Path | None = None,
+    dialect: str = "comma",
+    overwrite: bool = False,
+) -> WrittenCertificate:
+    """Write the current certificate. In the lab, an earlier draft that differs is set aside."""
+    certificate, drafts = current(lab, store, run), run_folder(lab, run) / EARLIER
+    before = set(drafts.glob("*"))
+    if folder is not None and folder.resolve() != run_folder(lab, run).resolve():
+        paths = write_elsewhere(lab, certificate, folder, formats, dialect, overwrite=overwrite)
+    else:
+        files = certificates.render(certificate, formats, dialect=dialect)
+        paths = file_away(lab, store, run, certificate, files, dialect, overwrite=overwrite)
+    kept = sorted(set(drafts.glob("*")) - before)
+    remarks = [Remark(f"The earlier draft differed, and is kept in {each}") for each in kept]
+    due = amendment_due(store, run)
+    return WrittenCertificate(certificate, paths, [*remarks, due] if due else remarks)
+
+
+def write_elsewhere(
+    lab: Lab,
+    certificate: Certificate,
+    folder: Path,
+    formats: Sequence[str],
+    dialect: str = "comma",
+    *,
+    overwrite: bool = False,
+) -> list[Path]:
+    """A copy, of which the lab keeps no digest."""
+    if folder.resolve().is_relative_to((lab.path / FOLDER).resolve()):
+        raise BadInputError(f"{folder} is among the lab's own certificates. Name another folder.")
+    files = certificates.render(certificate, formats, dialect=dialect)
+    return certificates.write_files(files, folder, overwrite=overwrite)
+
+
+def written_files(lab: Lab, store: Store, run: RunInfo) -> list[Path]:
+    """The current certificate's files in the lab, the certificate itself first."""
+    issued = issued_certificates(store, run)
+    found = folder_of(lab, run, issued[-1].number if issued else "").glob("[!.]*.*")
+    files = [path for path in found if path.is_file()]
+    return sorted(files, key=lambda path: (path.stem != "certificate", path.name))
 
 
 def file_away(

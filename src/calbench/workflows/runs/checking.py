@@ -16,6 +16,7 @@ from calbench.methods import Method
 from calbench.ports import SystemClock
 from calbench.runner import Station, Surroundings
 from calbench.runner.checks import instruments_in_use
+from calbench.workflows.runs.catalogue import first_to_name
 from calbench.workflows.runs.nobody import Nobody
 from calbench.workflows.runs.preparing import prepare
 
@@ -38,8 +39,6 @@ def check_bench(lab: Lab, name: str | Path) -> list[Answer]:
     bench, sheets = load_bench(lab, name)
     faked = None
     if bench.simulation is not None:
-        from calbench.workflows.simulated.served import first_to_name
-
         faked = prepare(lab, first_to_name(lab, lab.find("bench", name)), bench=name).setup
     return _ask(bench, sheets, bench.instruments, faked)
 

@@ -162,7 +162,9 @@ def _record(orders: Orders, report: _Report) -> None:
         with store.transaction():
             journal.flush()
             if run.status != "complete":
-                runs.set_status(store, run, "interrupted", time.time(), message)
+                runs.set_status(
+                    store, run, "interrupted", time.time(), message, sources_off=not unsure
+                )
 
 
 def main() -> None:

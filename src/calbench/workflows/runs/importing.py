@@ -12,13 +12,14 @@ from calbench.records.runs import RunInfo
 from calbench.records.store import Store
 from calbench.runner import require_roles
 from calbench.tables import Table
-from calbench.workflows.runs.evaluating import conclude
+from calbench.workflows.runs.evaluating import conclude, evaluate_run
 from calbench.workflows.runs.preparing import bind
 
 NO_BENCH = Notice(
     "no-bench",
     "No bench names the instruments, so their loading and type B terms are left out and u is too "
-    "small. Add --bench.",
+    "small.",
+    "Evaluate the table again with its bench.",
 )
 
 
@@ -39,10 +40,10 @@ def import_table(store: Store, method: Method[Any], table: Table) -> RunInfo:
             journal = Journal(store, run)
             journal.add_whole((key, records, _flaw(records)) for key, records in observations)
             for notice in notices:
-                journal.warn(now, notice.code, notice.message)
-            conclude(store, run, method, time=now)
+                journal.warn(now, notice)
+            conclude(store, run, evaluate_run(store, run, method), time=now)
     except MeasurementError as error:
-        raise BadInputError(f"{table.name}: {error}") from error
+        raise BadInputError.after(f"{table.name}:", error) from error
     return runs.find_run(store, run.id)
 
 

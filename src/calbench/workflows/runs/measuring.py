@@ -1,28 +1,35 @@
 """Starts and resumes runs. The one place where a simulated bench meets the runner."""
 
-import datetime
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from calbench.drivers import resource_manager
-from calbench.errors import BadInputError, InstrumentError, StoppedError, StoreError
+from calbench.errors import (
+    BadInputError,
+    CalbenchError,
+    InstrumentError,
+    Remark,
+    StoppedError,
+    StoreError,
+    UnsafeError,
+)
 from calbench.lab.setup import Setup
 from calbench.methods import Method, Plan
-from calbench.methods.common.equipment_notices import overdue
 from calbench.ports import Operator, SystemClock
 from calbench.records import runs
 from calbench.records.journal import Journal
 from calbench.records.runs import RunInfo, Status
 from calbench.records.store import Store
-from calbench.runner import Control, Listener, Station, Surroundings, checked_plan, execute
+from calbench.runner import Control, Listener, Station, Surroundings, execute
 from calbench.runner.checks import instruments_in_use
-from calbench.runner.hazard import highest_voltage
-from calbench.workflows.runs.evaluating import Truth, conclude
+from calbench.workflows.runs.evaluating import Truth, conclude, evaluate_run
 from calbench.workflows.runs.guarding import Guardian, wait_for_guardian
+from calbench.workflows.runs.nobody import Nobody
+from calbench.workflows.runs.planning import RunPlan, lapsed, plan_resume
 from calbench.workflows.runs.preparing import bind
 
 if TYPE_CHECKING:
@@ -42,52 +49,24 @@ class Attendance:
     on_simulation: Callable[["Simulation"], None] = lambda simulation: None
 
 
-def plan_run(method: Method[Any]) -> Plan:
-    setup = method.setup
-    if setup.wired().simulation is not None and not setup.simulated:
-        raise BadInputError(
-            f"{setup.bench_name} is a simulated bench, and its addresses are made up. "
-            "Use --sim, or write a bench of your own: calbench init"
-        )
-    if setup.procedure.job.date is not None:
-        raise BadInputError(
-            f"{setup.procedure_name}, job.date: this is for readings taken elsewhere. Take it out."
-        )
-    return checked_plan(method)
-
-
-def plan_document(method: Method[Any]) -> dict[str, Any]:
-    """What `run --dry-run --json` prints."""
-    plan = plan_run(method)
-    return {
-        "method": method.setup.procedure.method,
-        "simulated": method.setup.simulated,
-        "steps": list(plan.steps),
-        "observations": plan.observations,
-        "duration": plan.duration,
-        "hazard": highest_voltage(plan, method.setup.wired().hazard),
-        "wiring": plan.wiring,
-        "diagram": plan.diagram,
-        "warnings": [{"code": notice.code, "message": notice.message} for notice in plan.warnings],
-    }
-
-
 def start_run(
     store: Store,
-    method: Method[Any],
+    plan: RunPlan,
     attendance: Attendance | None = None,
     *,
     seed: int | None = None,
 ) -> RunInfo:
     """Measure, evaluate and store. On failure the error's notes say how to go on."""
-    plan, setup = plan_run(method), method.setup
-    if setup.wired().simulation is not None:
+    method, setup = plan.method, plan.setup
+    if plan.on_fakes:
         from calbench.simulation.assembly import as_simulated
 
-        seed = DEFAULT_SEED if seed is None else seed
+        seed = DEFAULT_SEED if seed is None else int(seed)
         method.setup = setup = as_simulated(setup)
     elif seed is not None:
-        raise BadInputError("--seed is for a simulated bench. Leave it out, or use --sim.")
+        raise BadInputError("A seed is for a simulated bench. Leave it out.")
+    if runs.is_started(store, setup.uid):
+        raise BadInputError("This plan has been started. Make a new one, or resume its run.")
     with (
         runs.claimed(store, setup.uid),
         _surroundings(setup, attendance or Attendance(), seed) as (surroundings, truth),
@@ -106,13 +85,8 @@ def start_run(
 def resume_run(store: Store, run_id: str, attendance: Attendance | None = None) -> RunInfo:
     """Make the bench safe, repeat the unfinished observation, and go on."""
     run, attendance = runs.find_run(store, run_id), attendance or Attendance()
-    if run.status == "complete":
-        raise BadInputError(f"{run.id} is already complete. See: calbench show {run.id}")
-    method = bind(runs.load_setup(store, run))
-    setup, plan = method.setup, plan_run(method)
-    # The setup keeps its first day, but a certificate must be in date on the last day too.
-    lapsed = overdue(setup.model_copy(update={"date": datetime.date.today()}))
-    plan = replace(plan, warnings=list(dict.fromkeys([*plan.warnings, *lapsed])))
+    plan = plan_resume(store, run)
+    method, setup = plan.method, plan.setup
     with runs.claimed(store, run.uid):
         wait_for_guardian(store, run, attendance.control, attendance.listener)
         journal = Journal(store, run)
@@ -128,8 +102,8 @@ def resume_run(store: Store, run_id: str, attendance: Attendance | None = None) 
                         "Put that instrument back, or start a new run."
                     )
             runs.reopen(store, run)
-            for notice in lapsed:  # the evaluation knows only the first day
-                journal.warn(given.clock.now(), notice.code, notice.message)
+            for notice in lapsed(plan):  # the evaluation knows only the first day
+                journal.warn(given.clock.now(), notice)
             _carry_out(method, plan, station, journal, truth)
     return runs.find_run(store, run.id)
 
@@ -147,10 +121,9 @@ def _surroundings(
 ) -> Iterator[tuple[Surroundings, Truth | None]]:
     control, listener = attendance.control, attendance.listener
     if seed is None:
-        if attendance.operator is None:
-            raise BadInputError("A real bench needs an operator.")
+        operator = attendance.operator or Nobody("A real bench needs an operator.")
         manager = cache(lambda: resource_manager(setup.wired().visa))
-        yield Surroundings(manager, SystemClock(), attendance.operator, control, listener), None
+        yield Surroundings(manager, SystemClock(), operator, control, listener), None
         return
     from calbench.simulation import simulate
 
@@ -180,11 +153,17 @@ def _carry_out(
                 guardian = Guardian(store, run, method.setup, station.identities)
                 station.require_guardian = exits.enter_context(guardian).require
             execute(method, plan, station, journal)
-        conclude(store, run, method, time=station.surroundings.clock.now(), truth=truth)
+        now = station.surroundings.clock.now()
+        conclude(store, run, evaluate_run(store, run, method), time=now, truth=truth)
     except BaseException as error:
         stopped = isinstance(error, StoppedError | StoreError | KeyboardInterrupt)
         status: Status = "interrupted" if stopped else "failed"
         with suppress(StoreError):  # then the run's free lock shows it as interrupted
-            runs.set_status(store, run, status, max(time.time(), run.started), str(error))
-        error.add_note(f"The readings so far are stored. Continue with: calbench resume {run.id}")
+            off = station.confirmed_off and not isinstance(error, UnsafeError)
+            now = max(time.time(), run.started)
+            runs.set_status(store, run, status, now, str(error), sources_off=off)
+        advice = f"Resume {run.id} to go on."
+        if isinstance(error, CalbenchError):
+            error.facts = {**error.facts, "run": run.id}
+        error.add_note(Remark("The readings so far are stored.", advice, "resume", run=run.id))
         raise

@@ -34,14 +34,14 @@ def prepare(
     name = lab.find("procedure", procedure).name
     if sim:
         if bench is not None:
-            raise BadInputError("Give --sim or --bench, not both.")
+            raise BadInputError("Give the simulated bench or another, not both.")
         if loaded.simulation is None:
             raise BadInputError(f'{name} names no simulated bench. Add simulation = "...".')
         bench = _beside(lab.find("procedure", procedure), loaded.simulation)
     wired, sheets = (None, {}) if bench is None else load_bench(lab, bench)
     bench_name = "" if bench is None else lab.find("bench", bench).name
     if sim and wired is not None and wired.simulation is None:
-        raise BadInputError(f"{bench_name} has no [simulation] table, so --sim cannot use it.")
+        raise BadInputError(f"{bench_name} has no [simulation] table, so it is not simulated.")
     setup = Setup(
         uid=uuid.uuid4().hex,
         date=loaded.job.date or datetime.date.today(),
@@ -114,11 +114,13 @@ def _standard(store: Store, setup: Setup, asset_id: str) -> Standard:
     try:
         asset = find_asset(store, asset_id, simulated=setup.simulated)
     except BadInputError as error:
-        raise BadInputError(f"{where}.asset: {error}") from error
+        raise BadInputError.after(f"{where}.asset:", error) from error
     if (calibration := calibration_on(store, asset.id, setup.date)) is None:
         raise BadInputError(
-            f"{where}.asset: {asset.id} has no calibration from {setup.date} or before. "
-            f"Enter one: calbench assets calibration {asset.id} --help"
+            f"{where}.asset: {asset.id} has no calibration from {setup.date} or before.",
+            advice="Enter one.",
+            code="enter-calibration",
+            asset=asset.id,
         )
     stricter = {
         key: min(rating, getattr(asset, key) or rating)
@@ -133,7 +135,7 @@ def _instrument(store: Store, setup: Setup, name: str, asset_id: str) -> Standar
     try:
         asset = find_asset(store, asset_id, simulated=setup.simulated)
     except BadInputError as error:
-        raise BadInputError(f"{where}: {error}") from error
+        raise BadInputError.after(f"{where}:", error) from error
     serial = setup.wired().instruments[name].serial
     if serial and asset.serial and serial != asset.serial:
         raise BadInputError(

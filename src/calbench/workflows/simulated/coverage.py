@@ -7,29 +7,70 @@ import signal
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from calbench.errors import MeasurementError
+from calbench.errors import BadInputError, MeasurementError
 from calbench.lab.setup import Setup
 from calbench.methods import Method
-from calbench.records.results import load_result
+from calbench.records.results import finished_result
 from calbench.records.store import Store
-from calbench.uncertainty import loads, region
-from calbench.workflows.runs.measuring import plan_run, start_run
+from calbench.results import Point, Result
+from calbench.uncertainty import region
+from calbench.workflows.runs.measuring import start_run
+from calbench.workflows.runs.planning import plan_run
 from calbench.workflows.runs.preparing import bind
 
 BATCH = 10  # runs that a worker is given at a time
 FEWEST_SHARED = 40  # runs; fewer are done before another process has started
 FALSE_ALARM = 0.001  # chance that a sound procedure is called unsound
 
-_Place = tuple[str, tuple[tuple[str, Any], ...]]  # a result's name and point
+
+@dataclass(frozen=True)
+class Covered:
+    """How often a result's interval, or the joint region, held the truth."""
+
+    name: str
+    point: Point
+    runs: int
+    probability: float
+    covered: float
+    rms_z: float | None = None
+    expected_rms_z: float | None = None
+    too_low: bool = False
+
+
+@dataclass(frozen=True)
+class Coverage:
+    procedure: str
+    runs: int
+    seed: int
+    results: Sequence[Covered]
+    region: Covered | None
+    runs_with_rejections: int
+    failures: Sequence[tuple[str, int]]  # a message, and in how many runs; the commonest first
+
+    @property
+    def too_low(self) -> bool:
+        return any(each and each.too_low for each in (*self.results, self.region))
+
+    def to_json(self) -> dict[str, Any]:
+        of_a_region = ("covered", "runs", "probability", "too_low")
+        return {
+            "runs": self.runs,
+            "seed": self.seed,
+            "simulated": True,
+            "results": [vars(each) | {"point": dict(each.point)} for each in self.results],
+            "region": self.region and {key: getattr(self.region, key) for key in of_a_region},
+            "runs_with_rejections": self.runs_with_rejections,
+            "failures": [{"message": text, "runs": count} for text, count in self.failures],
+        }
 
 
 @dataclass(frozen=True)
 class _Trial:
-    results: Sequence[dict[str, Any]] = ()
+    results: Sequence[Result] = ()
     in_region: bool | None = None
     failure: str = ""
     rejected: bool = False  # whether any observation was
@@ -42,36 +83,33 @@ def study_coverage(
     seed: int = 1,
     workers: int | None = None,
     progress: Callable[[int], None] = lambda done: None,
-) -> dict[str, Any]:
+) -> Coverage:
     """Run the whole procedure with the seeds from `seed` on, keeping no records."""
+    if runs < 1 or seed < 0:
+        raise BadInputError("A study needs one run or more, and a seed that is not negative.")
     plan_run(method)
     trials: list[_Trial] = []
     for batch in _batches(method.setup, range(seed, seed + runs), workers or os.cpu_count() or 1):
         trials += batch
         progress(len(trials))
-    by_place: dict[_Place, list[dict[str, Any]]] = defaultdict(list)
+    by_place: dict[tuple[str, Point], list[Result]] = defaultdict(list)
     for trial in trials:
         for result in trial.results:
-            by_place[result["name"], tuple(result["point"].items())].append(result)
-    results = [_figures(place, found) for place, found in by_place.items()]
-    inside = [trial.in_region for trial in trials if trial.in_region is not None]
-    failures = Counter(trial.failure for trial in trials if trial.failure)
-    joint = None
-    if inside:
-        stated = results[0]["probability"]
-        joint = {"covered": sum(inside) / len(inside), "runs": len(inside), "probability": stated}
-    judged = [*results, *filter(None, [joint])]
-    for entry in judged:
-        entry["too_low"] = _chance_of_so_few(entry) < FALSE_ALARM / len(judged)
-    return {
-        "runs": runs,
-        "seed": seed,
-        "simulated": True,
-        "results": results,
-        "region": joint,
-        "runs_with_rejections": sum(trial.rejected for trial in trials),
-        "failures": [{"message": text, "runs": count} for text, count in failures.most_common()],
-    }
+            by_place[result.name, result.point].append(result)
+    found = [_covered(results) for results in by_place.values()]
+    if inside := [trial.in_region for trial in trials if trial.in_region is not None]:
+        share = sum(inside) / len(inside)
+        found.append(Covered("joint region", Point(), len(inside), found[0].probability, share))
+    found = [replace(f, too_low=_chance_of_so_few(f) < FALSE_ALARM / len(found)) for f in found]
+    return Coverage(
+        method.setup.procedure_name,
+        runs,
+        seed,
+        found[: len(by_place)],
+        found[-1] if inside else None,
+        sum(trial.rejected for trial in trials),
+        Counter(trial.failure for trial in trials if trial.failure).most_common(),
+    )
 
 
 def _batches(setup: Setup, seeds: range, workers: int) -> Iterator[list[_Trial]]:
@@ -99,45 +137,39 @@ def _try(setup: Setup, seeds: range) -> list[_Trial]:
 def _one(method: Method[Any], seed: int) -> _Trial:
     with Store(None) as store:
         try:
-            stored = load_result(store, start_run(store, method, seed=seed))
+            found = finished_result(store, start_run(store, plan_run(method), seed=seed)).result
         except MeasurementError as error:
             return _Trial(failure=str(error))
-    document = stored.document if stored else {}
-    results = [result for result in document["results"] if "truth" in result]
-    if not results:
+    if not (results := [result for result in found.results if result.truth is not None]):
         return _Trial(failure="The simulated bench knows the truth of none of the results.")
     in_region = None
-    if stored and document.get("region") and len(results) == len(document["results"]):
-        values = loads(stored.archive)
-        joint = region([values[str(i)] for i in range(len(results))], results[0]["probability"])
-        in_region = bool(joint.contains([result["truth"] for result in results]))
-    kept = ("name", "point", "value", "truth", "u", "U", "dof", "probability")
-    failure = next((point["reason"] for point in document.get("failed", ())), "")
-    rejected = any(warning["code"] == "rejected" for warning in document["warnings"])
-    figures = [{key: result[key] for key in kept} for result in results]
-    return _Trial(figures, in_region, failure, rejected)
+    if found.region and len(results) == len(found.results):
+        joint = region([result.uncertain for result in results], results[0].probability)
+        in_region = joint.contains([result.truth or 0.0 for result in results])
+    failure = next((point.reason for point in found.failed or ()), "")
+    rejected = any(notice.code == "rejected" for notice in found.warnings)
+    light = [replace(result, budget=(), origin=None) for result in results]
+    return _Trial(light, in_region, failure, rejected)
 
 
-def _figures(place: _Place, results: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    count = len(results)
-    stated = all(result["u"] > 0 for result in results)
-    squares = sum(((r["value"] - r["truth"]) / r["u"]) ** 2 for r in results) if stated else 0.0
+def _covered(results: Sequence[Result]) -> Covered:
+    count, first = len(results), results[0]
+    z = [(r.value - (r.truth or 0.0)) / r.u for r in results] if all(r.u for r in results) else []
     # Student's t has the variance ν/(ν − 2), and none at all for ν ≤ 2.
-    dofs = [result["dof"] or math.inf for result in results]
+    dofs = [result.dof for result in results]
     variance = sum(1 + 2 / (dof - 2) for dof in dofs) / count if min(dofs) > 2 else None
-    return {
-        "name": place[0],
-        "point": dict(place[1]),
-        "runs": count,
-        "probability": results[0]["probability"],
-        "covered": sum(abs(r["value"] - r["truth"]) <= r["U"] for r in results) / count,
-        "rms_z": math.sqrt(squares / count) if stated else None,
-        "expected_rms_z": variance and math.sqrt(variance),
-    }
+    return Covered(
+        first.name,
+        first.point,
+        count,
+        first.probability,
+        covered=sum(result.covers_truth for result in results) / count,
+        rms_z=math.sqrt(sum(each**2 for each in z) / count) if z else None,
+        expected_rms_z=variance and math.sqrt(variance),
+    )
 
 
-def _chance_of_so_few(entry: dict[str, Any]) -> float:
+def _chance_of_so_few(found: Covered) -> float:
     from scipy.special import bdtr
 
-    hits = round(entry["covered"] * entry["runs"])
-    return float(bdtr(hits, entry["runs"], entry["probability"]))
+    return float(bdtr(round(found.covered * found.runs), found.runs, found.probability))

@@ -1,22 +1,21 @@
 """Serves a simulated bench on loopback sockets, and writes a bench file for them."""
 
 import json
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from calbench import signals
 from calbench.errors import BadInputError
 from calbench.lab.bench import Bench, load_bench
 from calbench.lab.files import merged, read_toml
 from calbench.lab.folder import Lab
-from calbench.ports import POLL, Clock, SystemClock
+from calbench.ports import Clock, SystemClock
 from calbench.simulation import Simulation, SocketServer, simulate
 from calbench.simulation.assembly import quieter
 from calbench.simulation.world import World
+from calbench.workflows.runs.catalogue import first_to_name
 from calbench.workflows.runs.preparing import prepare
 
 _HEADING = "# SIMULATED instruments. The addresses last as long as `calbench sim serve` does.\n"
@@ -54,19 +53,6 @@ def serve_bench(
         yield Served(text, procedure, simulation)
 
 
-@contextmanager
-def wait_for_a_signal() -> Iterator[Callable[[], None]]:
-    """Gives a function that returns on Ctrl-C or SIGTERM, even one that came before the call."""
-    caught: list[int] = []
-
-    def wait() -> None:
-        while not caught:
-            time.sleep(5 * POLL)
-
-    with signals.catching(lambda number, frame: caught.append(number), ("SIGINT", "SIGTERM")):
-        yield wait
-
-
 def _check_servable(bench: Bench, where: str) -> None:
     if bench.simulation is None:
         raise BadInputError(f"{where} has no [simulation] table, so it cannot be served.")
@@ -74,32 +60,10 @@ def _check_servable(bench: Bench, where: str) -> None:
     by_hand += [group for group, routes in bench.groups.items() if None in routes.values()]
     if by_hand:
         raise BadInputError(
-            f"{where} needs hands, for {', '.join(by_hand)}, and a socket has none. "
-            "Run its procedure with --sim instead."
+            f"{where} needs hands, for {', '.join(by_hand)}, and a socket has none.",
+            advice="Run its procedure with sim=True instead.",
+            code="needs-hands",
         )
-
-
-def first_to_name(lab: Lab, bench: Path) -> str:
-    """The first procedure that names this bench, or else a bench with the same circuit."""
-    alike = []
-    for name, path in lab.files("procedure").items():
-        with suppress(BadInputError):  # a broken procedure is no reason to stop looking
-            named = str(read_toml(path).get("simulation"))
-            if Path(named).stem == bench.stem:
-                return name
-            if _circuit(lab.find("bench", named)) == _circuit(bench):
-                alike.append(name)
-    if not alike:
-        raise BadInputError(
-            f'No procedure has simulation = "{bench.stem}". Say whose standard and item are on '
-            "the bench, as in --procedure direct-comparison."
-        )
-    return alike[0]
-
-
-def _circuit(bench: Path) -> object:
-    table = read_toml(bench).get("simulation")
-    return table.get("circuit") if isinstance(table, dict) else None
 
 
 def _bench_file(table: dict[str, Any], server: SocketServer, world: World) -> str:

@@ -2,60 +2,46 @@
 
 import datetime
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from calbench.errors import BadInputError
-from calbench.lab.assets import Asset, Calibration, Certified, due_date, is_simulated
+from calbench.lab.assets import Asset, due_date, is_simulated
 from calbench.lab.folder import Lab
 from calbench.lab.models import StoredInput
-from calbench.lab.values import UncertainValue
 from calbench.records import assets, runs
+from calbench.records.results import intact_revisions, load_result
 from calbench.records.store import Store
-from calbench.results.notation import result_name
+from calbench.results import Notice, Point
+from calbench.results.notation import label
 from calbench.results.shortcomings import SHORTCOMINGS
 from calbench.tables import parse_quantity
-from calbench.uncertainty import Caution, Uncertain, loads
+from calbench.uncertainty import Uncertain
+from calbench.workflows.assets.values import certified_source, point_of
 
-UNITS = {"range": "V", "voltage": "V", "current": "A", "frequency": "Hz"}  # of a point's keys
 _MOST_OFFERED = 6
 
 
-def pick(
-    results: Sequence[Mapping[str, Any]], name: str | None, point: Mapping[str, Any], where: str
-) -> int:
-    """The place of the one result that has this name, and this much of a point."""
+def pick(offers: Sequence[tuple[str, Point]], wanted: StoredInput, where: str) -> int:
+    """The place of the one result that has the wanted name, and that much of a point."""
 
-    def is_at(key: str, written: Any, own: Mapping[str, Any]) -> bool:
-        if key not in own or isinstance(own[key], str):
-            return bool(own.get(key) == written)
-        return math.isclose(own[key], parse_quantity(written, UNITS.get(key, "1")), rel_tol=1e-9)
+    def is_at(key: str, written: str | float, own: Point) -> bool:
+        if key not in own.units:
+            return own.get(key) == written
+        at = parse_quantity(written, own.units[key] or "1")
+        return math.isclose(own.number(key), at, rel_tol=1e-9)
 
     found = [
         place
-        for place, result in enumerate(results)
-        if name in (None, result["name"]) and all(is_at(*p, result["point"]) for p in point.items())
+        for place, (name, point) in enumerate(offers)
+        if wanted.result in (None, name) and all(is_at(*p, point) for p in wanted.point.items())
     ]
     if len(found) != 1:
-        offered = [result_name(results[place]) for place in found or range(len(results))]
+        offered = [label(*offers[place]) for place in found or range(len(offers))]
         listed = "; ".join(offered[:_MOST_OFFERED]) + "; …" * (len(offered) > _MOST_OFFERED)
         problem = f"{len(found)} such results" if found else "no such result"
         raise BadInputError(f"{where} has {problem}. Choose by result and point among: {listed}.")
     return found[0]
-
-
-def certified_source(asset: Asset, calibration: Calibration, value: Certified) -> Uncertain:
-    """A value from a certificate. A single one has the source that runs against it have."""
-    from calbench.methods.common.standards import as_source, calibration_key
-
-    if kept := calibration.sources([value]):
-        return kept[value.key]
-    stated = UncertainValue.model_validate(value.written()).stated()
-    key = calibration_key(asset.id, stated.value, stated.u, simulated=is_simulated(asset.id))
-    if value != calibration.main_value():
-        key += f"/{value.name}/{value.point}"
-    return as_source(stated, label=f"{asset.id} certificate", id=key)
 
 
 @dataclass
@@ -64,38 +50,39 @@ class StoredInputs:
 
     lab: Lab
     simulated: list[str] = field(default_factory=list)
-    cautions: list[Caution] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     def __call__(self, wanted: StoredInput) -> Uncertain:
         if not self.lab.store.exists():
-            raise BadInputError(f"the lab {self.lab.path} has no records. Name one with --lab.")
+            raise BadInputError(
+                f"the lab {self.lab.path} has no records.", advice="Name another.", code="not-a-lab"
+            )
         with Store(self.lab.store) as store:
             if wanted.run is not None:
                 return self._result(store, runs.find_run(store, wanted.run), wanted)
             return self._asset(store, assets.find_asset(store, wanted.asset or ""), wanted)
 
     @property
-    def warnings(self) -> list[Caution]:
+    def warnings(self) -> list[Notice]:
         names = ", ".join(dict.fromkeys(self.simulated))
-        marked = [Caution("simulated", f"SIMULATED: this rests on {names}.")] if names else []
-        return [*marked, *dict.fromkeys(self.cautions)]
+        marked = [Notice("simulated", f"SIMULATED: this rests on {names}.")] if names else []
+        return [*marked, *dict.fromkeys(self.notices)]
 
     def _result(self, store: Store, run: runs.RunInfo, wanted: StoredInput) -> Uncertain:
-        # Here, since it brings in pandas, which most model files do not need.
-        from calbench.records.results import intact_revisions, load_result
-
         if (stored := load_result(store, run)) is None:
             raise BadInputError(f"{run.id} is {run.status}, and has no result yet.")
         if not intact_revisions(store, run)[stored.revision]:
-            raise BadInputError(f"its result has been altered. See: calbench verify {run.id}")
+            raise BadInputError(
+                "its result has been altered.", advice="Verify the run.", code="altered", run=run.id
+            )
         self.simulated += [run.id] * run.simulated
-        self.cautions += [
-            Caution(warning["code"], f"{run.id}: {warning['message']}")
-            for warning in stored.document["warnings"]
-            if warning["code"] in (*SHORTCOMINGS, "out-of-calibration")
+        self.notices += [
+            Notice(notice.code, f"{run.id}: {notice.finding}", notice.advice)
+            for notice in stored.result.warnings
+            if notice.code in (*SHORTCOMINGS, "out-of-calibration")
         ]
-        place = pick(stored.document["results"], wanted.result, wanted.point, run.id)
-        return loads(stored.archive)[str(place)]
+        results = stored.result.results
+        return results[pick([(r.name, r.whole_point) for r in results], wanted, run.id)].uncertain
 
     def _asset(self, store: Store, asset: Asset, wanted: StoredInput) -> Uncertain:
         today = datetime.date.today()
@@ -105,12 +92,12 @@ class StoredInputs:
         self.simulated += [asset.id] * is_simulated(asset.id)
         if (due := due_date(asset, calibration)) and due < today:
             message = f"{asset.id} was due for calibration on {due}."
-            self.cautions.append(Caution("out-of-calibration", message))
+            self.notices.append(Notice("out-of-calibration", message))
         if asset.drift or asset.alpha or asset.beta:
             message = f"{asset.id} enters as certified, with no drift or temperature correction."
-            self.cautions.append(Caution("as-certified", message))
+            self.notices.append(Notice("as-certified", message))
         value = None if wanted.result or wanted.point else calibration.main_value()
         if value is None:
-            listed = [each.model_dump() for each in calibration.values]
-            value = calibration.values[pick(listed, wanted.result, wanted.point, asset.id)]
+            listed = [(each.name, point_of(each)) for each in calibration.values]
+            value = calibration.values[pick(listed, wanted, asset.id)]
         return certified_source(asset, calibration, value)

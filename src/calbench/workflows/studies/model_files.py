@@ -1,13 +1,15 @@
 """Evaluates a model file: first order, row by row, and by Monte Carlo if asked."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 from calbench.errors import BadInputError
 from calbench.lab.folder import Lab
 from calbench.lab.models import MeasurementModel, Stored, load_model
+from calbench.results import Notice, RunResult
 from calbench.uncertainty import (
     Caution,
     MonteCarlo,
@@ -28,6 +30,36 @@ Trials = int | Literal["auto"]
 _MOST_IN_A_REGION = 50  # outputs; a region has a tilt for every pair
 
 
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ModelResult(RunResult):
+    model: str
+    title: str
+    simulated: bool  # it rests on a simulated run or asset
+    monte_carlo: MonteCarlo | None = field(compare=False)
+    files: tuple[Path, ...] = ()
+
+    @property
+    def heading(self) -> str:
+        return self.title or self.model
+
+    @cached_property
+    def sampled_region(self) -> tuple[float, float] | None:
+        """Monte Carlo's coverage factors, of an ellipsoid and of a box."""
+        whole = self.region and self.region.dimensions == len(self.results)
+        return self.monte_carlo.region_factors() if self.monte_carlo and whole else None
+
+    def to_json(self) -> dict[str, Any]:
+        document = {"run": None, "status": "complete", "simulated": self.simulated}
+        document |= {"method": "budget", "model": self.model, "title": self.title}
+        found: dict[str, Any] = document | super().to_json() | {"files": list(map(str, self.files))}
+        if sampled := self.monte_carlo:
+            own = {key: getattr(sampled, key) for key in ("trials", "seed", "probability")}
+            found["monte_carlo"] = own | {"correlation": sampled.correlation.tolist()}
+            if factors := self.sampled_region:
+                found["monte_carlo"]["region"] = {"k": factors[0], "k_box": factors[1]}
+        return found
+
+
 def evaluate_model(
     lab: Lab,
     name: str | Path,
@@ -36,14 +68,18 @@ def evaluate_model(
     seed: int | None = None,
     plot: Path | None = None,
     stored: Stored | None = None,
-) -> dict[str, Any]:
-    """The results document of the model file at this path, or of this name."""
+) -> ModelResult:
+    """Of the model file at this path, or of this name."""
     records = StoredInputs(lab)
     model = load_model(lab.find("model", name), stored or records)
     if trials is None and model.k == "monte-carlo":
         trials = "auto"
     if trials is None and seed is not None:
-        raise BadInputError("A seed is for Monte Carlo. Add --monte-carlo auto, or leave it out.")
+        raise BadInputError(
+            "A seed is for Monte Carlo.",
+            advice='Add monte_carlo="auto", or leave it out.',
+            code="idle-seed",
+        )
     if plot is not None and plot.exists() and not plot.is_dir():
         raise BadInputError(f"{plot} is a file. Name a folder for the plots.")
 
@@ -67,50 +103,33 @@ def evaluate_model(
             stated = {r.output.name: (r.output.value.value, r.U) for r in summary.results}
             sampled = judged(sampled, stated)
     by_row, cautions = _second_approach(model, summary)
-    warnings = (
-        *records.warnings,
+    cautions = [
         *model.warnings,
         *summary.warnings,
         *cautions,
         *(sampled.warnings if sampled else ()),
-    )
-
-    document = {"run": None, "status": "complete", "simulated": bool(records.simulated)}
-    document |= {"method": "budget"}
-    document |= {"model": model.name, "title": model.title}
-    return _completed(document | summary.to_json(), by_row, sampled, warnings, plot)
-
-
-def _completed(
-    document: dict[str, Any],
-    by_row: dict[str, Uncertain],
-    sampled: MonteCarlo | None,
-    warnings: tuple[Caution, ...],
-    plot: Path | None,
-) -> dict[str, Any]:
-    for result in document["results"]:
-        if (y := by_row.get(result["name"])) is not None:
-            result["second_approach"] = {"value": y.value, "u": y.u, "u_a": y.u_a}
-        if sampled:
-            result["monte_carlo"] = sampled[result["name"]].to_json()
-    if sampled:
-        document["monte_carlo"] = {
-            "trials": sampled.trials,
-            "seed": sampled.seed,
-            "probability": sampled.probability,
-            "correlation": sampled.correlation.tolist(),
-        }
-        if (document.get("region") or {}).get("dimensions") == len(sampled.results):
-            ellipsoid, box = sampled.region_factors()
-            document["monte_carlo"]["region"] = {"k": ellipsoid, "k_box": box}
-    document["warnings"] = [warning.to_json() for warning in warnings]
-    document["files"] = []
+    ]
+    found, results = RunResult.of(summary), []
+    for result in found.results:
+        y, own = by_row.get(result.name), sampled[result.name] if sampled else None
+        second = (
+            {} if y is None else {"second_approach": {"value": y.value, "u": y.u, "u_a": y.u_a}}
+        )
+        results.append(replace(result, details=second, monte_carlo=own))
+    files = []
     if plot is not None:
         from calbench.plots.budget import draw_all
 
-        samples = [y.samples for y in sampled.results.values()] if sampled else []
-        document["files"] = [str(path) for path in draw_all(document, samples, plot)]
-    return document
+        files = draw_all(results, summary, list(sampled.results.values()) if sampled else [], plot)
+    warnings = (*records.warnings, *map(Notice.of, cautions))
+    return ModelResult(
+        **vars(replace(found, results=tuple(results), warnings=warnings)),
+        model=model.name,
+        title=model.title,
+        simulated=bool(records.simulated),
+        monte_carlo=sampled,
+        files=tuple(files),
+    )
 
 
 def _with_sampled_k(summary: Summary, sampled: MonteCarlo) -> Summary:
@@ -121,7 +140,7 @@ def _with_sampled_k(summary: Summary, sampled: MonteCarlo) -> Summary:
         if not (u := result.output.value.u) and high > low:
             raise BadInputError(
                 f"The first-order u of {result.output.name} is 0, so no k gives its interval. "
-                'Remove k = "monte-carlo", and state the interval from --monte-carlo.'
+                'Remove k = "monte-carlo", and state the Monte Carlo interval.'
             )
         results.append(replace(result, k=(high - low) / 2 / u) if u else result)
     warnings = tuple(each for each in summary.warnings if each.code != "rectangular-dominates")

@@ -7,8 +7,9 @@ from calbench.methods.acdc.sweep import Sweep
 from calbench.records import runs
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
+from calbench.results import Notice
 from calbench.workflows.runs.evaluating import evaluate_run
-from calbench.workflows.runs.preparing import bind
+from calbench.workflows.runs.reopening import stored_method
 from calbench.workflows.studies.sweeps.report import Day, Report
 from calbench.workflows.studies.sweeps.studies import Studies
 
@@ -21,7 +22,7 @@ def study_runs(store: Store, run_ids: Sequence[str]) -> Report:
     for day in report.days:
         if day.run.status != "complete":
             message = f"{day.name} is {day.run.status}: it counts as far as it got."
-            report.warnings.append({"code": "unfinished", "message": message})
+            report.warnings.append(Notice("unfinished", message))
     studies = Studies(report)
     studies.at_each_point()
     studies.across_levels()
@@ -29,13 +30,14 @@ def study_runs(store: Store, run_ids: Sequence[str]) -> Report:
         message = (
             f"With under {FEW} cycles a correlation is poorly known, and Spearman's p is too low."
         )
-        report.warnings.append({"code": "few-cycles", "message": message})
+        report.warnings.append(Notice("few-cycles", message))
     report.notes.extend(studies.left_undone())
     return report
 
 
 def _comparable(store: Store, run_ids: Sequence[str]) -> list[RunInfo]:
-    found = [runs.find_run(store, run_id) for run_id in run_ids]
+    if not (found := [runs.find_run(store, run_id) for run_id in run_ids]):
+        raise BadInputError("Name one run or more.")
     first, seen = found[0], set()
     for run in found:
         if run.id in seen:
@@ -52,16 +54,17 @@ def _comparable(store: Store, run_ids: Sequence[str]) -> list[RunInfo]:
 
 
 def _load(store: Store, run: RunInfo) -> Day:
-    method = bind(runs.load_setup(store, run))
+    method = stored_method(store, run)
     if not isinstance(method, Sweep):
         raise BadInputError(
-            f"{run.id} is {run.method}, not an AC-DC sweep. To study its observations.csv, see: "
-            "calbench analyze --help"
+            f"{run.id} is {run.method}, not an AC-DC sweep.",
+            advice="Analyze its observations instead.",
+            code="not-a-sweep",
         )
     evaluated = evaluate_run(store, run, method)
     results = {
-        (result["point"]["voltage"], result["point"]["frequency"]): result
-        for result in evaluated.document["results"]
+        (result.point.number("voltage"), result.point.number("frequency")): result
+        for result in evaluated.result.results
     }
-    groups = evaluated.evaluation.observations.groupby(["voltage", "frequency"])
+    groups = evaluated.observations.groupby(["voltage", "frequency"])
     return Day(run, results, dict(zip(results, (rows for _, rows in groups), strict=True)))

@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from calbench.records.runs import RunInfo
-from calbench.workflows.studies.tables import Finding
+from calbench.results import Notice, Result
+from calbench.workflows.studies.tables.readings import Finding
 
 KINDS = ("linearity", "correlation", "homogeneity", "days", "regression")
 Place = tuple[float, float]
@@ -20,7 +21,7 @@ class Day:
     """One run, evaluated as its readings stand."""
 
     run: RunInfo
-    results: Mapping[Place, Mapping[str, Any]]
+    results: Mapping[Place, Result]
     cycles: Mapping[Place, pd.DataFrame]
 
     @property
@@ -42,7 +43,8 @@ class Report:
     days: Sequence[Day]
     studies: dict[str, list[Entry]] = field(default_factory=lambda: {kind: [] for kind in KINDS})
     notes: list[str] = field(default_factory=list)  # what could not be studied, and why
-    warnings: list[dict[str, str]] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
 
     @property
     def title(self) -> str:
@@ -50,7 +52,6 @@ class Report:
         return ", ".join(filter(None, (first.method, first.item, "SIMULATED" * first.simulated)))
 
     def to_json(self) -> dict[str, Any]:
-        keys = ("name", "point", "unit", "value", "u", "U")
         return {
             "method": self.days[0].run.method,
             "simulated": self.days[0].run.simulated,
@@ -58,7 +59,7 @@ class Report:
                 {
                     "run": day.name,
                     "date": str(date.fromtimestamp(day.run.started)),
-                    "results": [{key: r[key] for key in keys} for r in day.results.values()],
+                    "results": [r.brief() for r in day.results.values()],
                 }
                 for day in self.days
             ],
@@ -67,17 +68,22 @@ class Report:
                 for kind, entries in self.studies.items()
             },
             "notes": self.notes,
-            "warnings": self.warnings,
+            "warnings": [notice.to_json() for notice in self.warnings],
+            "files": [str(path) for path in self.files],
         }
 
 
 def draw_report(report: Report, folder: Path) -> list[Path]:
     """The sweep, each study across levels, and at each point those across days."""
     from calbench.plots.analysis import draw_study
-    from calbench.plots.sweep import draw_sweep
+    from calbench.plots.sweep import Swept, draw_sweep
 
-    sweeps = {day.name: list(day.results.values()) for day in report.days}
-    files = [draw_sweep(sweeps, folder / "sweep.png", report.title)]
+    sweeps = {
+        day.name: [Swept(*place, r.value, r.U) for place, r in day.results.items()]
+        for day in report.days
+    }
+    name = next(iter(report.days[0].results.values())).name
+    files = [draw_sweep(sweeps, name, folder / "sweep.png", report.title)]
     for kind, entries in report.studies.items():
         if kind == "correlation" and report.studies["homogeneity"]:
             continue  # the homogeneity's plot shows every day's coefficient

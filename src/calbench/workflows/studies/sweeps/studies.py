@@ -11,9 +11,10 @@ from calbench import analysis
 from calbench.analysis import Labels, Study
 from calbench.errors import BadInputError
 from calbench.methods.acdc.parameters import point_name
+from calbench.results import Notice
 from calbench.results.notation import shown
 from calbench.workflows.studies.sweeps.report import Day, Entry, Place, Report
-from calbench.workflows.studies.tables import Finding
+from calbench.workflows.studies.tables.readings import Finding
 
 _OUTPUTS = ("AC output", "DC output")
 _LEVELS = ("AC input", "AC output", "DC input", "DC output")
@@ -37,7 +38,7 @@ class Studies:
             self._at(place, [day for day in self._days if place in day.results])
 
     def _at(self, place: Place, days: Sequence[Day]) -> None:
-        title, about = point_name(*place), {"point": days[0].results[place]["point"]}
+        title, about = point_name(*place), {"point": dict(days[0].results[place].point)}
         coefficients = {}
         for day in days:
             rows = day.cycles[place]
@@ -67,7 +68,7 @@ class Studies:
                 Labels(_OUTPUTS, ("V", "V")),
                 lambda: analysis.homogeneity(r, n, labels=list(coefficients)),
             )
-        name = days[0].results[place]["name"]
+        name = days[0].results[place].name
         by_day = {day.name: day.cycles[place][name].to_numpy() for day in days}
         if len(days) < 2:
             self._refused["days", "it needs two runs or more."].append(title)
@@ -83,8 +84,8 @@ class Studies:
             for (voltage, frequency), result in day.results.items():
                 if "standard_dc" in (rows := day.cycles[voltage, frequency]):
                     means = rows[["standard_ac", "level_dc", "standard_dc"]].mean()
-                    measured = result["ac_voltage"]
-                    group = groups[frequency, result["ranges"].get("standard", 0.0)]
+                    measured = result.details["ac_voltage"]
+                    group = groups[frequency, result.ranges.get("standard", 0.0)]
                     group[day.name].append([voltage, *means, measured["value"], measured["u"]])
         if not groups:
             for kind in ("linearity", "regression"):
@@ -113,7 +114,7 @@ class Studies:
                 message = (
                     f"{title}, {name}: Δ at {level} is a possible outlier. Nothing was removed."
                 )
-                self._report.warnings.append({"code": "outlier", "message": message})
+                self._report.warnings.append(Notice("outlier", message))
         *inputs, measured, u = np.transpose([row for rows in by_day.values() for row in rows])
         if len(u) < len(_LEVELS) + 2 or len(set(inputs[0])) < 2:
             reason = "it needs six results or more, at several levels on one range and frequency."

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from calbench.analysis import Labels
 from calbench.analysis.study import Floats
 from calbench.errors import BadInputError
 from calbench.tables import format_quantity, parse_quantity, split_quantity
-from calbench.workflows.studies.tables.readings import Finding, Readings
+from calbench.workflows.studies.tables.readings import Finding, Prediction, Readings
 
 # Belsley, Kuh and Welsch's customary sign of strong collinearity.
 _COLLINEAR = 30
@@ -55,20 +54,16 @@ def line(
     for text, place in zip(at, wanted, strict=True):
         value = study.predict(place)
         reading = math.hypot(value.u, study.s)
-        predictions.append({"at": text, "x": place + shown, "y": value, "u_reading": reading})
+        predictions.append(Prediction(text, place + shown, value, reading))
         if not x.min() <= place <= x.max():
             readings.warn(
                 "extrapolation", f"{text} lies outside the readings: the line may not hold."
             )
-    extra: dict[str, Any] = {
-        "origin": str(start) if isinstance(start, datetime) else start,
-        "predictions": predictions,
-    }
-    if zero:
-        extra["zero"] = study.zero() + shown
-        if study.slope.u > abs(study.slope.value) / 10:
-            readings.warn("slope", "The slope is poorly known, so the zero's u is only a guide.")
-    return [Finding(study, replace(labels, marks=wanted), extra)]
+    crossing = study.zero() + shown if zero else None
+    if zero and study.slope.u > abs(study.slope.value) / 10:
+        readings.warn("slope", "The slope is poorly known, so the zero's u is only a guide.")
+    extra: dict[str, object] = {"origin": str(start) if isinstance(start, datetime) else start}
+    return [Finding(study, replace(labels, marks=wanted), extra, predictions, crossing)]
 
 
 def _typed(text: str, labels: Labels) -> float:

@@ -3,20 +3,28 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from calbench.analysis import Labels, Study
 from calbench.analysis.study import Floats, as_json
 from calbench.errors import BadInputError
+from calbench.results import Notice
 from calbench.tables import Table, parse_time
 from calbench.tables.headers import key
 from calbench.tables.layout import listed
-from calbench.uncertainty import Caution
+from calbench.uncertainty import Uncertain
 
 _COUNTERS = {"#", "n", "no", "no.", "nr", "index", "record", "records", "row", "observation"}
 _COUNTERS |= {"run", "trial", "cycle", "lp", "lp."}
+
+
+class Prediction(NamedTuple):
+    at: str  # as it was asked for
+    x: float
+    y: Uncertain
+    u_reading: float  # of one further reading there
 
 
 @dataclass(frozen=True)
@@ -25,12 +33,18 @@ class Finding:
 
     study: Study
     labels: Labels
-    extra: dict[str, Any] = field(default_factory=dict)
+    extra: dict[str, object] = field(default_factory=dict)  # further keys of its JSON
+    predictions: Sequence[Prediction] | None = None  # of a line, as is the zero
+    zero: Uncertain | None = None
 
     def to_json(self) -> dict[str, Any]:
         found = self.study.to_json()
         if "outliers" in found:
             found["outlier_rows"] = [self.labels.row(index) for index in found.pop("outliers")]
+        if self.predictions is not None:
+            found["predictions"] = as_json([each._asdict() for each in self.predictions])
+        if self.zero is not None:
+            found["zero"] = as_json(self.zero)
         about = {"columns": list(self.labels.names), "units": list(self.labels.units)}
         return {**about, **found, **as_json(self.extra)}
 
@@ -42,10 +56,10 @@ class Readings:
         self.table = table
         self.dates = dates
         self.notes = list(table.notes)
-        self.warnings: list[Caution] = []
+        self.warnings: list[Notice] = []
 
-    def warn(self, code: str, message: str) -> None:
-        self.warnings.append(Caution(code, message))
+    def warn(self, code: str, finding: str, advice: str = "") -> None:
+        self.warnings.append(Notice(code, finding, advice))
 
     def exclude(self, rows: Sequence[int]) -> None:
         """Leave out rows that the user names."""
@@ -59,7 +73,7 @@ class Readings:
             return
         columns = self.of_kind("time")
         if not columns:
-            raise BadInputError(f"{self.table.name} has no column of times for --from and --to.")
+            raise BadInputError(f"{self.table.name} has no column of times to choose its rows by.")
         times = self.table.times(columns[0])
         first, last = times.min().item(), times.max().item()
         low = first if start is None else self.moment(start, first, last)
@@ -119,9 +133,10 @@ class Readings:
                     self.notes.append(f"Took {', '.join(told)}.")
                     return list(taken.values())
         raise BadInputError(
-            f"{self.table.name}: this study needs the columns {', '.join(roles)}. Name them in "
-            "that order after the table, or use --column NAME=HEADER. The table has "
-            f"{', '.join(self.table.columns)}."
+            f"{self.table.name}: this study needs the columns {', '.join(roles)}. The table has "
+            f"{', '.join(self.table.columns)}.",
+            advice="Name them in that order, or rename them.",
+            code="which-columns",
         )
 
     def numbers(self, columns: Sequence[str]) -> tuple[list[Floats], Labels]:
@@ -173,6 +188,6 @@ class Readings:
             rows = listed([labels.row(index) for index in indices])
             self.warn(
                 "outlier",
-                f"{what}: possible outlier in {rows}. Nothing was removed; "
-                "--exclude ROW leaves a row out.",
+                f"{what}: possible outlier in {rows}. Nothing was removed.",
+                "Exclude a row to leave it out.",
             )

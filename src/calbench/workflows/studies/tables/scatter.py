@@ -134,4 +134,5 @@ def _with_sets(
     try:
         return readings.roles(("day", *roles), given)
     except BadInputError as error:
-        raise BadInputError(f"{error} A table with the columns {other_form} serves too.") from None
+        error.add_note(f"A table with the columns {other_form} serves too.")
+        raise

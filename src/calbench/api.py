@@ -1,0 +1,675 @@
+"""Laboratory: everything that a command does, as one call with the command's flags as keywords.
+
+The command line and the bench screen call this, and nothing below it. Each call imports what it
+needs, since a budget must not wait for pyvisa, nor a run for the statistics.
+"""
+
+from __future__ import annotations
+
+import builtins
+import datetime
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack, overload
+
+from calbench.errors import BadInputError, Remark
+from calbench.lab.folder import Kind, Lab
+from calbench.records import assets as asset_records
+from calbench.records import runs
+from calbench.records.runs import RunInfo
+from calbench.records.store import Store
+from calbench.results.display import Listing
+from calbench.tables import QuantityError, Table, TableError, read_table
+from calbench.uncertainty import UncertaintyError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from calbench import types
+    from calbench.methods import Method
+
+    Where = str | os.PathLike[str]
+    Readings = Where | pd.DataFrame | Table
+    Which = str | RunInfo
+    Keys = Mapping[str, Any]
+
+PLAN_LIFE = 3600.0  # s; after that, a plan's date and its check of the instruments are stale
+
+
+class TableOptions(TypedDict, total=False):
+    column: Mapping[str, str | int] | None  # a column's header or position, by its new name
+    sheet: str | int | None
+    encoding: str | None
+    decimal: str | None
+    dates: str | None
+
+
+class Attending(TypedDict, total=False):
+    yes: bool
+    operator: types.Person | None
+    progress: Callable[[types.Progress], object] | None
+    listener: object  # with any of the methods of types.Listener
+    control: types.Control | None
+    on_simulation: Callable[[types.Simulation], None]
+
+
+class Laboratory:
+    """The lab at `path`, else at CALBENCH_LAB, else ./lab. Nothing is made until it is needed.
+
+    Each call opens the records for itself, so threads may share one.
+    """
+
+    def __init__(self, path: Where | None = None) -> None:
+        self._lab = Lab.at(None if path is None else Path(path))
+        self._running: dict[types.Control, threading.Event] = {}
+        self.assets = Assets(self._lab)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Stop any run that another thread is making, and wait until its bench is safe."""
+        for control, ended in builtins.list(self._running.items()):
+            control.stop("The laboratory was closed.")
+            ended.wait()
+
+    def __repr__(self) -> str:
+        return f"Laboratory({str(self.path)!r})"
+
+    @property
+    def path(self) -> Path:
+        return self._lab.path
+
+    # Measuring
+
+    def plan(
+        self,
+        procedure: Where,
+        *,
+        sim: bool = False,
+        bench: Where | None = None,
+        set: Keys | None = None,
+    ) -> types.RunPlan:
+        """What `run` would do. It touches nothing, and `run` takes it in place of a procedure."""
+        from calbench.workflows.runs.planning import plan_run
+
+        if sim == (bench is not None):
+            advice = "Give either sim=True, for the simulated bench, or bench=."
+            raise BadInputError("A run needs one bench.", advice=advice, code="which-bench")
+        with _as_bad_input():
+            return plan_run(self._prepared(procedure, bench, sim, set))
+
+    @overload
+    def run(self, procedure: Where, *, dry_run: Literal[True], **flags: Any) -> types.RunPlan: ...
+    @overload
+    def run(
+        self,
+        procedure: Where | types.RunPlan,
+        *,
+        sim: bool = False,
+        bench: Where | None = None,
+        seed: int | None = None,
+        set: Keys | None = None,
+        **attending: Unpack[Attending],
+    ) -> types.RecordedRun: ...
+    def run(
+        self,
+        procedure: Where | types.RunPlan,
+        *,
+        sim: bool = False,
+        bench: Where | None = None,
+        seed: int | None = None,
+        set: Keys | None = None,
+        dry_run: bool = False,
+        **attending: Any,
+    ) -> types.RecordedRun | types.RunPlan:
+        """Measure, evaluate and write the draft. However it ends, the sources go off first.
+
+        `operator` answers the prompts; without one, simulated hands work a simulated bench.
+        `progress` is called after each observation. A `listener` hears all else too, and with a
+        `control` another thread can pause or stop the run.
+        """
+        if isinstance(procedure, str | os.PathLike):
+            procedure = self.plan(procedure, sim=sim, bench=bench, set=set)
+        elif sim or bench or set:
+            raise BadInputError(
+                "A plan has its bench and its settings. Make another to change them."
+            )
+        return procedure if dry_run else self._carry_out(procedure, seed, **attending)
+
+    def plan_resume(self, run: Which) -> types.RunPlan:
+        from calbench.workflows.runs.planning import plan_resume
+
+        with _stored(self._lab, run) as (store, info):
+            return plan_resume(store, info)
+
+    def resume(self, run: Which, **attending: Unpack[Attending]) -> types.RecordedRun:
+        """Make the bench safe, and go on with an interrupted or failed run."""
+        return self.run(self.plan_resume(run), **attending)
+
+    def evaluate(
+        self,
+        procedure: Where,
+        table: Readings,
+        *,
+        bench: Where | None = None,
+        set: Keys | None = None,
+        **options: Unpack[TableOptions],
+    ) -> types.RecordedRun:
+        """Make a run of readings that were taken elsewhere."""
+        from calbench.workflows.runs.importing import import_table
+
+        with _as_bad_input():
+            method, found = self._prepared(procedure, bench, False, set), _table(table, **options)
+        with _records(self._lab.store) as store:
+            return self._with_draft(store, import_table(store, method, found))
+
+    def check(self, bench: Where | types.RunPlan) -> Listing[types.Answer]:
+        """Ask the instruments of a bench, or those of a plan, who they are. Changes no setting."""
+        from calbench.workflows.runs.checking import check_bench, check_setup
+
+        with _as_bad_input():
+            if isinstance(bench, str | os.PathLike):
+                return Listing(check_bench(self._lab, os.fspath(bench)))
+            return Listing(check_setup(bench.method))
+
+    # The records
+
+    def runs(self, *, outdated: bool = False) -> Listing[RunInfo]:
+        """Oldest first. `outdated` keeps the issued ones that today's rules would have amended."""
+        with _records_if_any(self._lab) as store:
+            if not outdated:
+                return Listing(runs.list_runs(store))
+            from calbench.workflows.audit.verifying import outdated_runs
+
+            return Listing(outdated_runs(store))
+
+    def last_at_a_real_bench(self) -> RunInfo | None:
+        """The run that was begun or resumed last. Its `sources_off` tells how it left the bench."""
+        with _records_if_any(self._lab) as store:
+            return runs.last_at_a_real_bench(store)
+
+    def show(self, run: Which) -> types.RecordedRun:
+        from calbench.workflows.issuing.draft import amendment_due
+        from calbench.workflows.issuing.files import written_files
+        from calbench.workflows.runs.recorded import recorded
+
+        with _stored(self._lab, run) as (store, info):
+            remarks = [*filter(None, [amendment_due(store, info)])]
+            return recorded(store, info, written_files(self._lab, store, info), remarks)
+
+    def readings(self, run: Which) -> pd.DataFrame:
+        return self.unevaluated(run).readings
+
+    def unevaluated(self, run: Which) -> types.RecordedRun:
+        """The run without its result, so that its readings can be had even if that is damaged."""
+        from calbench.workflows.runs.recorded import recorded
+
+        with _stored(self._lab, run) as (store, info):
+            return recorded(store, info, with_result=False)
+
+    def transcript(self, run: Which) -> Listing[types.Event]:
+        from calbench.records.journal import load_events
+
+        with _stored(self._lab, run) as (store, info):
+            return Listing(load_events(store, info))
+
+    def so_far(self, run: Which) -> types.Evaluated:
+        """Evaluate the readings as they stand, by today's rules, and store nothing."""
+        from calbench.workflows.runs.evaluating import evaluate_run
+
+        with _stored(self._lab, run) as (store, info):
+            return evaluate_run(store, info)
+
+    def exclude(
+        self, run: Which, observation: str | int, *, reason: str, by: str
+    ) -> types.RecordedRun:
+        """Leave an observation out of the result. Its readings stay."""
+        from calbench.workflows.audit.revising import exclude_observation
+
+        with _stored(self._lab, run) as (store, info):
+            exclude_observation(store, info, str(observation), reason=reason, by=by)
+            return self._with_draft(store, info)
+
+    def reevaluate(self, run: Which) -> types.RecordedRun:
+        """Store what today's rules give as a new revision. An issued certificate stays as it is."""
+        from calbench.workflows.audit.revising import reevaluate
+
+        with _stored(self._lab, run) as (store, info):
+            return self._with_draft(store, info, reevaluate(store, info))
+
+    def verify(self, run: Which) -> types.Verification:
+        from calbench.workflows.audit.verifying import verify
+
+        with _stored(self._lab, run) as (store, info):
+            return verify(self._lab, store, info)
+
+    def backup(self, file: Where) -> types.Backup:
+        from calbench.workflows.audit.backup import back_up
+
+        return back_up(self._lab, Path(file))
+
+    # Certificates
+
+    def certificate(
+        self,
+        run: Which,
+        *,
+        format: str | Sequence[str] = "csv",
+        out: Where | None = None,
+        dialect: str = "comma",
+        overwrite: bool = False,
+    ) -> types.WrittenCertificate:
+        """Write the run's certificate: the issued one, else the draft."""
+        from calbench.workflows.issuing.files import write_certificate
+
+        with _stored(self._lab, run) as (store, info):
+            formats, folder = _formats(format), _path(out)
+            return write_certificate(
+                self._lab, store, info, formats, folder=folder, dialect=dialect, overwrite=overwrite
+            )
+
+    def issue(
+        self,
+        run: Which | Sequence[Which],
+        *,
+        by: str,
+        set: Keys | None = None,
+        amend: str | None = None,
+        format: str | Sequence[str] = "csv,pdf,dcc",
+        preview: Where | None = None,
+        ambient: Readings | None = None,
+        logger: str = "",
+        **options: Unpack[TableOptions],
+    ) -> types.WrittenCertificate:
+        """Issue under the name `by`. With `preview`, only write what would be issued there."""
+        from calbench.workflows.assets.adopting import follow_amendment
+        from calbench.workflows.audit.verifying import outdated
+        from calbench.workflows.issuing import files, issue
+        from calbench.workflows.issuing.ambient import read_ambient
+        from calbench.workflows.issuing.written import WrittenCertificate
+
+        lab, details, formats, remarks = self._lab, _plain(set), _formats(format), []
+        with _stored(lab, _only(run)) as (store, info):
+            if ambient is not None:
+                table = _table(ambient, **options)
+                remarks += [Remark(f"{table.name}: {note}") for note in table.notes]
+                read = read_ambient(store, info, table, logger=logger, details=details)
+                details["ambient"] = [each.model_dump() for each in read]
+            asked: dict[str, Any] = {"by": by, "details": details, "amend": amend}
+            if preview is not None:
+                made = issue.preview(lab, store, info, **asked)
+                paths = files.write_elsewhere(lab, made, Path(preview), formats)
+            else:
+                follow = partial(follow_amendment, store, info)
+                made = issue.issue(lab, store, info, **asked, formats=formats, on_amendment=follow)
+                paths = files.written_files(lab, store, info)
+            return WrittenCertificate(
+                made, paths, [*remarks, *filter(None, [outdated(store, info)])]
+            )
+
+    def readiness(self, run: Which, *, set: Keys | None = None) -> types.Readiness:
+        """What stops the run from being issued, or amended, with these details."""
+        from calbench.workflows.audit.verifying import outdated
+        from calbench.workflows.issuing.draft import amendment_due
+        from calbench.workflows.issuing.obstacles import obstacles, read_case
+        from calbench.workflows.issuing.written import Readiness
+
+        with _stored(self._lab, run) as (store, info):
+            case = read_case(self._lab, store, info, _plain(set))
+            remarks = [*filter(None, [outdated(store, info), amendment_due(store, info)])]
+            return Readiness(
+                case.setup.procedure, case.earlier, obstacles(store, info, case), remarks
+            )
+
+    def render(
+        self, run: Which, *, format: str | Sequence[str] = "csv"
+    ) -> tuple[str, dict[str, bytes]]:
+        """The number of the run's certificate, and its files by name. Nothing is written."""
+        from calbench.certificates import render
+        from calbench.workflows.issuing.draft import current
+
+        with _stored(self._lab, run) as (store, info):
+            made = current(self._lab, store, info)
+            return made.administration.number, render(made, _formats(format))
+
+    def preview(
+        self, run: Which, *, by: str = "", set: Keys | None = None, amend: str | None = None
+    ) -> bytes:
+        """The PDF that `issue` would give; or, while that is refused, the draft as it stands."""
+        from calbench.certificates import render
+        from calbench.workflows.issuing.draft import draft
+        from calbench.workflows.issuing.issue import preview
+
+        with _stored(self._lab, run) as (store, info):
+            try:
+                made = preview(self._lab, store, info, by=by, details=_plain(set), amend=amend)
+            except BadInputError:
+                made = draft(self._lab, store, info, _plain(set))
+            return render(made, ["pdf"])["certificate.pdf"]
+
+    # Studies
+
+    def budget(
+        self,
+        model: Where,
+        *,
+        monte_carlo: int | Literal["auto"] | None = None,
+        seed: int | None = None,
+        plot: Where | None = None,
+    ) -> types.ModelResult:
+        from calbench.workflows.studies.model_files import evaluate_model
+
+        with _as_bad_input():
+            name = os.fspath(model)
+            return evaluate_model(self._lab, name, trials=monte_carlo, seed=seed, plot=_path(plot))
+
+    @staticmethod
+    def analyze(
+        study: str,
+        table: Readings,
+        *columns: str,
+        plot: Where | None = None,
+        exclude: Sequence[int] = (),
+        from_: str | None = None,
+        to: str | None = None,
+        at: Sequence[str | float] = (),
+        origin: str | float | None = None,
+        zero: bool = False,
+        u: str | None = None,
+        **options: Unpack[TableOptions],
+    ) -> types.Analysis:
+        """A statistical study of a table, such as "summary" or "line"."""
+        from calbench.workflows.studies.tables import analyzing, readings
+
+        places = [str(x) for x in ([at] if isinstance(at, str | int | float) else at)]
+        own = {"at": places, "origin": origin is not None and str(origin), "zero": zero, "u": u}
+        with _as_bad_input():
+            found = readings.Readings(_table(table, **options), dates=options.get("dates"))
+            found.exclude(exclude)
+            found.between(from_, to)
+            settings = {key: value for key, value in own.items() if value}
+            return analyzing.analyze(study, found, columns, settings, _path(plot))
+
+    def study(self, runs: Which | Sequence[Which], *, plot: Where | None = None) -> types.Report:
+        """Study AC-DC sweeps of one item, one for each day."""
+        from calbench.workflows.studies.sweeps.loading import study_runs
+        from calbench.workflows.studies.sweeps.report import draw_report
+
+        with _records(self._lab.existing_store) as store:
+            report = study_runs(store, _ids(runs))
+        return report if plot is None else replace(report, files=draw_report(report, Path(plot)))
+
+    def coverage(
+        self,
+        procedure: Where,
+        *,
+        runs: int = 200,
+        seed: int = 1,
+        set: Keys | None = None,
+        progress: Callable[[int], None] = lambda done: None,
+        workers: int | None = 1,
+    ) -> types.Coverage:
+        """Repeat a simulated procedure, and count how often U holds the truth.
+
+        More `workers`, or None for one on each core, start the calling script again in each.
+        """
+        from calbench.workflows.simulated.coverage import study_coverage
+
+        with _as_bad_input():
+            method = self._prepared(procedure, None, True, set)
+            return study_coverage(method, runs, seed=seed, workers=workers, progress=progress)
+
+    # The lab's files
+
+    def init(self) -> dict[Path, bool]:
+        """Lay out commented files to edit. Gives each, and whether it was made now."""
+        from calbench.lab.layout import lay_out
+
+        return lay_out(self._lab)
+
+    def list(self) -> dict[str, builtins.list[types.Listed]]:
+        from calbench.workflows.runs.catalogue import catalogue
+
+        return catalogue(self._lab)
+
+    def files(self, kind: Kind) -> dict[str, Path]:
+        return self._lab.files(kind)
+
+    def procedure(self, name: Where) -> types.ProcedureFile:
+        from calbench.workflows.runs.catalogue import open_procedure
+
+        return open_procedure(self._lab, os.fspath(name))
+
+    def real_benches(self) -> dict[str, str]:
+        from calbench.workflows.runs.catalogue import real_benches
+
+        return real_benches(self._lab)
+
+    def sim_serve(
+        self, bench: Where, *, procedure: str | None = None, seed: int = 0, out: Where | None = None
+    ) -> AbstractContextManager[types.Served]:
+        """A bench's fakes on loopback sockets, for as long as the with block lasts."""
+        from calbench.workflows.simulated.served import serve_bench
+
+        return serve_bench(self._lab, os.fspath(bench), procedure, seed=seed, out=_path(out))
+
+    def _prepared(
+        self, procedure: Where, bench: Where | None, sim: bool, set: Keys | None
+    ) -> Method[Any]:
+        from calbench.workflows.runs.preparing import prepare
+
+        own = None if bench is None else os.fspath(bench)
+        return prepare(self._lab, os.fspath(procedure), bench=own, sim=sim, settings=_plain(set))
+
+    def _carry_out(
+        self, plan: types.RunPlan, seed: int | None, **attending: Any
+    ) -> types.RecordedRun:
+        from calbench.workflows.runs.attending import attend
+        from calbench.workflows.runs.measuring import resume_run, start_run
+
+        if time.time() - plan.made > PLAN_LIFE:
+            raise BadInputError("This plan is over an hour old. Make a new one.")
+        attendant, attendance = attend(plan, seed, **attending)
+        ended = self._running[attendance.control] = threading.Event()
+        try:
+            with attendant.watching(), _records(self._lab.store) as store:
+                if plan.resumes:
+                    return self._with_draft(store, resume_run(store, plan.resumes.id, attendance))
+                return self._with_draft(store, start_run(store, plan, attendance, seed=seed))
+        finally:
+            self._running.pop(attendance.control, None)
+            ended.set()
+
+    def _with_draft(self, store: Store, run: RunInfo, *remarks: Remark) -> types.RecordedRun:
+        """A new result's draft goes into the lab. An issued certificate stays as it is."""
+        from calbench.workflows.issuing.draft import amendment_due
+        from calbench.workflows.issuing.files import write_certificate
+        from calbench.workflows.runs.recorded import recorded
+
+        if due := amendment_due(store, run):
+            return recorded(store, run, (), [*remarks, due])
+        try:
+            written = write_certificate(self._lab, store, run)
+        except Exception as error:
+            finding = f"The result of {run.id} is stored, but its draft is not written."
+            error.add_note(Remark(finding, "Write its certificate.", "no-draft", run=run.id))
+            raise
+        return recorded(store, run, written.files, [*remarks, *written.remarks])
+
+
+class Assets:
+    """`lab.assets`: standards and instruments. `set` has the keys of the commands' --set."""
+
+    def __init__(self, lab: Lab) -> None:
+        self._lab = lab
+
+    def ids(self) -> builtins.list[str]:
+        """Without reading any asset, so that a damaged one hides no other."""
+        with _records_if_any(self._lab) as store:
+            return asset_records.asset_ids(store)
+
+    def list(self) -> Listing[types.AssetRecord]:
+        from calbench.workflows.assets.history import asset_record
+
+        with _records_if_any(self._lab) as store:
+            return Listing(asset_record(store, each) for each in asset_records.all_assets(store))
+
+    def show(
+        self, id: str, *, on: datetime.date | str | None = None, plot: Where | None = None
+    ) -> types.AssetRecord:
+        from calbench.workflows.assets.history import plot_drift
+
+        with _records_if_any(self._lab) as store:
+            record = _shown(store, asset_records.find_asset(store, id), on)
+        if plot is not None:
+            plot_drift(record, Path(plot))
+        return record
+
+    def add(self, id: str, *, set: Keys | None = None) -> types.AssetRecord:
+        from calbench.workflows.assets.register import add_asset
+
+        with _records(self._lab.store) as store:
+            return _shown(store, add_asset(store, id, _plain(set)))
+
+    def edit(self, id: str, *, set: Keys) -> types.AssetRecord:
+        from calbench.workflows.assets.register import edit_asset
+
+        with _records_if_any(self._lab) as store:
+            return _shown(store, edit_asset(store, id, _plain(set)))
+
+    def calibration(self, id: str, *, set: Keys) -> types.AssetRecord:
+        from calbench.workflows.assets.register import add_calibration
+
+        with _records_if_any(self._lab) as store:
+            return _shown(store, add_calibration(store, id, _plain(set)))
+
+    def import_(
+        self, id: str, file: Readings, *, set: Keys | None = None, **options: Unpack[TableOptions]
+    ) -> types.AssetRecord:
+        """Take a certificate from a DCC, or from a table."""
+        from calbench.workflows.assets.importing import import_certificate_table, import_dcc
+
+        path = Path(file) if isinstance(file, str | os.PathLike) else None
+        if path and not path.is_file():
+            raise BadInputError(f"There is no file {path}.")
+        with _records(self._lab.store) as store:
+            if path and path.suffix.lower() in (".xml", ".dcc", ".pdf"):
+                done = import_dcc(store, id, path.read_bytes(), path.name, _plain(set))
+            else:
+                done = import_certificate_table(store, id, _table(file, **options), _plain(set))
+            return replace(_shown(store, done.asset), notes=done.notes)
+
+    def adopt(
+        self,
+        run: Which,
+        *,
+        id: str | None = None,
+        result: str | None = None,
+        due: datetime.date | str | None = None,
+    ) -> types.AssetRecord:
+        """Make an issued run's item a standard, with all the sources of its uncertainty."""
+        from calbench.workflows.assets.adopting import adopt
+
+        with _stored(self._lab, run) as (store, info):
+            return _shown(store, adopt(store, info, asset_id=id, result=result, due=due))
+
+    def withdraw(self, id: str, certificate: str, *, reason: str, by: str) -> types.AssetRecord:
+        from calbench.workflows.assets.register import withdraw
+
+        with _records_if_any(self._lab) as store:
+            return _shown(store, withdraw(store, id, certificate, reason=reason, by=by))
+
+    def dependents(self, id: str) -> Listing[types.Dependent]:
+        from calbench.workflows.assets.dependents import dependents
+
+        with _records_if_any(self._lab) as store:
+            return Listing(dependents(store, id))
+
+
+def _shown(
+    store: Store, asset: types.Asset, on: datetime.date | str | None = None
+) -> types.AssetRecord:
+    from calbench.workflows.assets.history import asset_record, with_drift
+
+    try:
+        day = None if on is None else datetime.date.fromisoformat(str(on)[:10])
+    except ValueError:
+        raise BadInputError(f'on: "{on}" is not a date such as 2027-03-31.') from None
+    return with_drift(asset_record(store, asset), day)
+
+
+@contextmanager
+def _as_bad_input() -> Iterator[None]:
+    """The engine and the table reader stand alone, so their errors are not calbench's own."""
+    try:
+        yield
+    except (QuantityError, TableError, UncertaintyError) as error:
+        apart = {} if isinstance(error, UncertaintyError) else error.apart
+        refusal = BadInputError(getattr(error, "finding", str(error)), **apart)
+        refusal.__notes__ = getattr(error, "__notes__", [])
+        raise refusal from error
+
+
+@contextmanager
+def _records(path: Path | None) -> Iterator[Store]:
+    with _as_bad_input(), Store(path) as store:
+        yield store
+
+
+def _records_if_any(lab: Lab) -> AbstractContextManager[Store]:
+    """Looking makes no lab of a mistyped name."""
+    return _records(lab.store if lab.store.exists() else None)
+
+
+@contextmanager
+def _stored(lab: Lab, run: Which) -> Iterator[tuple[Store, RunInfo]]:
+    with _records(lab.existing_store) as store:
+        yield store, runs.find_run(store, _only(run))
+
+
+def _ids(given: Which | Sequence[Which]) -> list[str]:
+    each = given if isinstance(given, list | tuple) else [given]
+    return [run.id if isinstance(run, RunInfo) else str(run) for run in each]
+
+
+def _only(given: Which | Sequence[Which]) -> str:
+    if len(ids := _ids(given)) != 1:
+        raise BadInputError(f"This takes one run, and {len(ids)} are given.")
+    return ids[0]
+
+
+def _table(source: Readings, column: Mapping[str, str | int] | None = None, **how: Any) -> Table:
+    table = source if isinstance(source, Table) else read_table(source, **how)
+    return table.renamed(column or {})
+
+
+def _plain(keys: Keys | None) -> dict[str, Any]:
+    """With numpy's numbers and arrays as Python's, which is how they are stored."""
+    if not isinstance(keys, Mapping | None):
+        raise BadInputError('set is a dict of keys and values, as in {"observations": 20}.')
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {str(key): plain(each) for key, each in value.items()}
+        if isinstance(value, list | tuple):
+            return [*map(plain, value)]
+        return value.tolist() if hasattr(value, "tolist") else value
+
+    return dict(plain(keys or {}))
+
+
+def _formats(given: str | Sequence[str]) -> list[str]:
+    return [
+        name.strip().lower() for name in (given.split(",") if isinstance(given, str) else given)
+    ]
+
+
+def _path(given: Where | None) -> Path | None:
+    return None if given is None else Path(given)

@@ -1,0 +1,65 @@
+"""What to do about an error, a warning or a remark, in the words of the command line."""
+
+from functools import partial
+
+from calbench.errors import worded
+
+_ADVICE = {
+    # Runs
+    "which-bench": "Give either --sim, for the simulated bench, or --bench BENCH.",
+    "simulated-bench": "Use --sim, or write a bench of your own: calbench init",
+    "canned-replies": "Use --sim instead.",
+    "needs-bench": "Name one with --bench.",
+    "no-bench": "Add --bench.",
+    "needs-hands": "Run its procedure with --sim instead.",
+    "whose-bench": "Say whose standard and item are on it, as in --procedure direct-comparison.",
+    "resume": "Continue with: calbench resume {run}",
+    "unfinished": "Finish it: calbench resume {run}",
+    "already-complete": "See: calbench show {run}",
+    # The records
+    "not-a-lab": "Name another lab with --lab.",
+    "no-records": "Check --lab, or see: calbench runs",
+    "no-such-run": "See: calbench runs",
+    "no-such-observation": "See the observation column of: calbench readings {run}",
+    "altered": "See: calbench verify {run}",
+    "reevaluate": "Before you issue it: calbench reevaluate {run}",
+    "reevaluate-and-amend": "Amend it: calbench reevaluate {run}, and then: "
+    'calbench issue {run} --by NAME --amend "REASON"',
+    # Certificates
+    "amend": 'Amend it with: calbench issue {run} --by NAME --amend "REASON"',
+    "already-issued": 'To replace that certificate, say what changed and why: --amend "REASON"',
+    "no-laboratory": "`calbench init` makes lab.toml.",
+    "no-draft": "Try again with: calbench certificate {run}",
+    "files-lacking": "Write its files with: calbench certificate {run}",
+    "changes-result": "Evaluate the run's observations.csv again: "
+    "calbench evaluate PROCEDURE TABLE --set {key}=...",
+    # Assets
+    "no-such-asset": "Add one with: calbench assets add",
+    "asset-exists": "Change it with `calbench assets edit`, or enter a new certificate with "
+    "`calbench assets calibration`.",
+    "enter-calibration": "Enter the one to use: calbench assets calibration {asset} --help",
+    "withdraw-first": "To correct it, first withdraw it: calbench assets withdraw --help",
+    "issue-first": "First: calbench issue {run} --by NAME",
+    "other-serial": "Name another asset with --id.",
+    "which-result": "Name one with --result.",
+    "several-tables": "Keep one: for a DCC, with --set result=NAME.",
+    "no-unit": "Or add --set unit=...",
+    "u-or-U": "A column U needs a column k, or --set k=2. A column u goes without. "
+    "Rename one with --column U=u or --column u=U.",
+    # Tables and studies
+    "decimal-mark": 'Give the decimal mark: --decimal "," or "."',
+    "one-number-or-two": 'Add a header row, or give --decimal "," or --decimal ".".',
+    "date-order": "Write dates as 2024-02-01, or give --dates dmy or --dates mdy.",
+    "code-page": "Save it as UTF-8, or give --encoding, such as cp1250, cp1251 or cp1252.",
+    "unknown-unit": "Or name the file's code page with --encoding.",
+    "unit-above": 'Put the unit in the header, or give --column "{column} [{unit}]={column}".',
+    "twin-columns": "Choose one by its position: --column {column}={place}.",
+    "no-such-column": "Say which is meant with --column NAME=HEADER.",
+    "which-columns": "Name them in that order after the table, or use --column NAME=HEADER.",
+    "outlier": "--exclude ROW leaves a row out.",
+    "not-a-sweep": "To study its observations.csv, see: calbench analyze --help",
+    "idle-seed": "Add --monte-carlo auto, or leave it out.",
+}
+
+
+said = partial(worded, own=_ADVICE)

@@ -1,0 +1,167 @@
+"""What stops a certificate from being issued."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+from calbench.certificates import Administration
+from calbench.certificates.administration import missing
+from calbench.errors import BadInputError, Remark
+from calbench.lab.assets import as_standard, due_date
+from calbench.lab.folder import Lab
+from calbench.lab.procedure import Standard, is_an_example
+from calbench.lab.settings import Settings, load_settings
+from calbench.lab.setup import Setup
+from calbench.records import assets, runs
+from calbench.records import certificates as register
+from calbench.records.integrity import altered_records
+from calbench.records.results import StoredResult, finished_result
+from calbench.records.runs import RunInfo
+from calbench.records.store import Store
+from calbench.results.shortcomings import SHORTCOMINGS
+from calbench.workflows.issuing.administration import administration, rehearsed
+from calbench.workflows.issuing.details import Particulars, as_entered, with_details
+from calbench.workflows.issuing.draft import tolerances
+
+# A certificate's field -> the key under which it is entered.
+_KEYS = {
+    "customer.name": "job.customer",
+    "customer.address": "job.customer_address",
+    "started": "job.date",
+    "ambient": "conditions.temperature",
+    "measured_by": "job.operator",
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    """All that an issue rests on, read at one time."""
+
+    stored: StoredResult
+    settings: Settings
+    setup: Setup
+    earlier: list[register.Issued]
+    details: dict[str, Any]
+    particulars: Particulars
+    head: Administration
+
+
+def read_case(lab: Lab, store: Store, run: RunInfo, details: Mapping[str, Any] | None) -> Case:
+    stored, settings = finished_result(store, run), load_settings(lab)
+    setup, earlier = runs.load_setup(store, run), register.issued_certificates(store, run)
+    entered = as_entered(store, run, details)
+    particulars = with_details(setup, run, entered)
+    head = administration(settings, setup, run, particulars)
+    head = rehearsed(head) if run.simulated else head
+    return Case(stored, settings, setup, earlier, entered, particulars, head)
+
+
+def obstacles(store: Store, run: RunInfo, case: Case) -> list[Remark]:
+    """A sentence each. One that a detail can mend has that detail's key as the fact `key`."""
+    found = list(map(Remark, altered_records(store, run)))
+    for key in _missing(case):
+        if key.startswith("laboratory."):
+            found.append(Remark(f"{key} is missing from lab.toml.", code="no-laboratory"))
+        else:
+            found.append(Remark(f"{key} is missing.", code="missing", key=key))
+    found += map(Remark, _out_of_calibration(store, case))
+    for code in _shortcomings(store, case):
+        if code not in case.particulars.accepted:
+            advice = f"Mend that, or give accept.{code} a reason, which is printed."
+            found.append(Remark(f"{SHORTCOMINGS[code]}.", advice, "accept", key=f"accept.{code}"))
+    return [*found, *map(Remark, _contradictions(store, run, case))]
+
+
+def _contradictions(store: Store, run: RunInfo, case: Case) -> Iterator[str]:
+    for code in sorted(case.particulars.accepted.keys() - set(_shortcomings(store, case))):
+        yield f"accept.{code} does not apply to {run.id}. Leave it out."
+    head = case.head
+    if not run.simulated and head.started and head.started > date.today():
+        yield f"The date of the work, {head.started}, has not yet come."
+    if head.received and head.started and head.received > head.started:
+        yield f"item.received, {head.received}, is after the work, on {head.started}."
+    yield from _temperature_disagrees(case)
+    try:
+        tolerances(case.particulars.procedure, case.stored.result.results)
+    except BadInputError as error:
+        yield str(error)
+
+
+def _missing(case: Case) -> list[str]:
+    head, procedure = case.head, case.particulars.procedure
+    keys = []
+    for field in missing(replace(head, authorised_by="is given at issue")):
+        if field.startswith("standards["):
+            field = f"standard.{'certificate' if field.endswith('certificate') else 'issuer'}"
+        if field == "standards":
+            keys += ["standard.id", "standard.certificate", "standard.issuer"]
+        else:
+            keys.append(_KEYS.get(field, field))
+    standard = procedure.standard
+    if not head.simulated:
+        if (standard.certified or standard.points) and not (standard.id or standard.serial):
+            keys.append("standard.id")
+        told = any(ambient.name == "Temperature" for ambient in head.ambient)
+        if standard.alpha or standard.beta:  # the temperature can no longer be entered
+            keys = [key.replace("conditions.temperature", "conditions.humidity") for key in keys]
+        elif not told:
+            keys.append("conditions.temperature")
+    return list(dict.fromkeys(keys))
+
+
+def _shortcomings(store: Store, case: Case) -> list[str]:
+    codes = [notice.code for notice in case.stored.result.warnings]
+    used = case.setup.procedure.standard, *case.setup.assets.values()
+    if any(_standard_changed(store, each) for each in used):
+        codes.append("standard-changed")
+    if case.head.simulated:  # fake instruments obey their datasheets
+        codes = [code for code in codes if code != "unconfirmed-datasheet"]
+    elif is_an_example(case.setup.procedure.standard):
+        codes.append("example-standard")
+    return [code for code in SHORTCOMINGS if code in codes]
+
+
+def _standard_changed(store: Store, standard: Standard) -> bool:
+    """An amendment that left the values alone changes nothing for a run that used them."""
+    entries = assets.history(store, standard.asset) if standard.asset else []
+    used = [e for e in entries if e.calibration.certificate == standard.certificate]
+    withdrawn = [e.calibration.values for e in used if e.withdrawn]
+    standing = [e.calibration.values for e in entries if not e.withdrawn]
+    if not withdrawn or any(values in standing for values in withdrawn):
+        return False
+    asset = assets.find_asset(store, standard.asset or "")
+    again = (as_standard(asset, e.calibration) for e in used if not e.withdrawn)
+    return all((s.certified, s.points) != (standard.certified, standard.points) for s in again)
+
+
+def _out_of_calibration(store: Store, case: Case) -> Iterator[str]:
+    first = case.head.started
+    if first is None:
+        return
+    last = case.head.finished or first
+    for used in (case.particulars.procedure.standard, *case.setup.assets.values()):
+        name, due = used.id or "The standard", used.due
+        # Typing a registered standard's value into the procedure does not escape its due date.
+        if due is None and (asset := assets.load_asset(store, used.id)):
+            calibration = assets.calibration_on(store, asset.id, first)
+            due = due_date(asset, calibration) if calibration else None
+            if asset.interval and not (calibration or used.certificate):
+                yield f"{name} has a calibration interval, and had no calibration on {first}."
+        if due and due < last:
+            yield f"{name} was out of calibration on {last}: it was due on {due}."
+        if used.calibrated and used.calibrated > first:
+            yield f"{name} was calibrated on {used.calibrated}, which is after the work ({first})."
+
+
+def _temperature_disagrees(case: Case) -> Iterator[str]:
+    typed, standard = case.setup.procedure.conditions, case.setup.procedure.standard
+    if typed.temperature is None or not (standard.alpha or standard.beta):
+        return
+    for read in case.particulars.logged:
+        off = abs(read.value - typed.temperature)
+        if read.name == "Temperature" and off > typed.temperature_half_width:
+            yield (
+                f"The logger read {read.value:.2f} °C, but the standard was corrected for "
+                f"({typed.temperature:g} ± {typed.temperature_half_width:g}) °C."
+            )

@@ -1,0 +1,107 @@
+"""What a run will do, for someone to read before anything is switched on."""
+
+import datetime
+import time
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from calbench.errors import BadInputError, InvalidKeysError
+from calbench.lab.setup import Setup
+from calbench.methods import Method, Notice, Plan
+from calbench.methods.common.equipment_notices import overdue
+from calbench.ports import Drive
+from calbench.records.runs import RunInfo, already_complete
+from calbench.records.store import Store
+from calbench.results.notation import duration
+from calbench.runner import checked_plan
+from calbench.runner.checks import roles_in_use
+from calbench.runner.hazard import hazardous, highest_voltage
+from calbench.workflows.runs.reopening import stored_method
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class RunPlan(Plan):
+    """This is what starts, even if the files that it was made from change meanwhile."""
+
+    method: Method[Any]
+    resumes: RunInfo | None = None
+    made: float = field(default_factory=time.time)
+
+    @property
+    def setup(self) -> Setup:
+        return self.method.setup
+
+    @property
+    def on_fakes(self) -> bool:
+        """Whether the bench is simulated in this process, and can be worked by simulated hands."""
+        return self.setup.wired().simulation is not None
+
+    @property
+    def hazard(self) -> str | None:
+        """The highest hazardous voltage, in words."""
+        return highest_voltage(self, self.setup.wired().hazard)
+
+    @property
+    def sources(self) -> frozenset[str]:
+        roles, kinds = self.setup.wired().roles, roles_in_use(self.method)
+        return frozenset(roles[role].instrument for role in kinds if kinds[role] == "source")
+
+    @property
+    def typed_roles(self) -> list[str]:
+        """Of the meters that are read by hand."""
+        return [role for role in self.meters if self.setup.wired().by_hand(role)]
+
+    @property
+    def paced_by_hand(self) -> bool:
+        """A programmable meter would store a wrong reading if the run went on before the leads had
+        moved. Where every reading is typed, and no voltage is hazardous, a person sets the pace.
+        """
+        return len(self.typed_roles) == len(self.meters) and not self.hazard
+
+    def is_hazardous(self, drive: Drive) -> bool:
+        return hazardous(drive, self.setup.wired().hazard)
+
+    def to_json(self) -> dict[str, Any]:
+        shown = ("observations", "duration", "hazard", "wiring", "diagram")
+        return {
+            "method": self.setup.procedure.method,
+            "simulated": self.setup.simulated,
+            "steps": list(self.steps),
+            **{name: getattr(self, name) for name in shown},
+            "warnings": [notice.to_json() for notice in self.warnings],
+        }
+
+    def __repr__(self) -> str:
+        lines = [f"{self.method.title}: {self.setup.procedure_name} on {self.setup.bench_name}", ""]
+        lines += [*filter(None, [self.diagram, self.wiring]), ""]
+        lines += [f"{number}. {step}" for number, step in enumerate(self.steps, 1)]
+        if self.hazard:
+            lines.append(f"HAZARDOUS VOLTAGE, up to {self.hazard}: the operator confirms it first.")
+        lines += [f"Warning: {notice}" for notice in self.warnings]
+        return "\n".join([*lines, "", f"Duration: about {duration(self.duration)}."])
+
+
+def plan_run(method: Method[Any]) -> RunPlan:
+    setup = method.setup
+    if setup.wired().simulation is not None and not setup.simulated:
+        raise BadInputError(
+            f"{setup.bench_name} is a simulated bench, and its addresses are made up.",
+            advice="Run it with sim=True, or write a bench of your own.",
+            code="simulated-bench",
+        )
+    if setup.procedure.job.date is not None:
+        problem = "this is for readings taken elsewhere. Take it out."
+        raise InvalidKeysError(setup.procedure_name, {"job.date": problem})
+    return RunPlan(**vars(checked_plan(method)), method=method)
+
+
+def plan_resume(store: Store, run: RunInfo) -> RunPlan:
+    if run.status == "complete":
+        raise already_complete(run)
+    plan = plan_run(stored_method(store, run))
+    return replace(plan, resumes=run, warnings=[*dict.fromkeys([*plan.warnings, *lapsed(plan)])])
+
+
+def lapsed(plan: RunPlan) -> list[Notice]:
+    """The setup keeps its first day, but a certificate must be in date on the last day too."""
+    return overdue(plan.setup.model_copy(update={"date": datetime.date.today()}))
