@@ -12,7 +12,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from calbench.lab.folder import Lab
-from calbench.methods.common import repeats
+from calbench.methods.common import type_a
 from calbench.methods.resistance.bridges.decade import DecadeErrors
 from calbench.uncertainty import normal, paired
 from calbench.workflows.runs.preparing import prepare
@@ -79,7 +79,7 @@ def covariance_ignored(lab):
         return {name: paired({name: column})[name] for name, column in columns.items()}
 
     settings = {"simulation": "noisy", "standard.u": 0}
-    return "direct-comparison", settings, settings, patch.object(repeats, "means", unpaired)
+    return "direct-comparison", settings, settings, patch.object(type_a, "means", unpaired)
 
 
 SABOTAGES = (no_emf_term, independent_decade, covariance_ignored)

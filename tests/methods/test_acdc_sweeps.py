@@ -7,7 +7,7 @@ from support.benches import Hooks, contribution
 from support.sweeps import PROCEDURES, Watcher, sweep, write_procedure
 
 from calbench.errors import BadInputError, MeasurementError, StoppedError
-from calbench.methods.common import repeats
+from calbench.methods.common import type_a
 from calbench.records import runs
 from calbench.records.results import load_result
 from calbench.uncertainty import correlation, loads, paired
@@ -288,7 +288,7 @@ def test_where_type_a_dominates_ignoring_the_covariance_overstates_u(lab, monkey
     def unpaired(columns, *, label, id):
         return {n: paired({n: c}, label=label, id=f"{id}/{n}")[n] for n, c in columns.items()}
 
-    monkeypatch.setattr(repeats, "means", unpaired)
+    monkeypatch.setattr(type_a, "means", unpaired)
     padded = z_scores(lab, "ac-dc-transfer", range(6), physics, **settings)
     assert np.sqrt(np.mean(honest**2)) > 0.5
     assert np.sqrt(np.mean(padded**2)) < 0.2

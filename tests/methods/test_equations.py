@@ -8,7 +8,7 @@ from calbench.errors import MeasurementError
 from calbench.methods.acdc import cycles
 from calbench.methods.acdc.cycles import CYCLE, EXPONENT, Sample
 from calbench.methods.common import polarity
-from calbench.methods.resistance.bridges.nulls import Point, find_nulls, near_null
+from calbench.methods.resistance.bridges.nulls import DetectorPoint, find_nulls, near_null
 from calbench.records.journal import Record
 
 
@@ -61,7 +61,7 @@ def test_a_converter_that_gives_nothing_has_no_exponent():
 
 
 def points(*pairs):
-    return [Point("", 1, setting, signal, 1.0) for setting, signal in pairs]
+    return [DetectorPoint("", 1, setting, signal, 1.0) for setting, signal in pairs]
 
 
 def null_of(*pairs):

@@ -14,4 +14,5 @@ def test_a_long_sweep_earns_no_warning_by_chance():
 def test_a_slight_drift_at_every_point_is_no_chance():
     series = {str(point): (0, 1, 3, 2, 4, 5) for point in range(20)}  # p = 0.0048 for each
     [drift] = (notice for notice in independence_of_all(series) if notice.code == "drift")
-    assert drift.message.endswith("19 more of 20.")
+    assert drift.finding.endswith("19 more of 20.")
+    assert drift.advice == "Let the bench warm up, or lower the drive."

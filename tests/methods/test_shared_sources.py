@@ -5,7 +5,7 @@ from support.simulated import bench_of, setup_of
 
 from calbench.methods.common.standards import certified_value, standard_key
 from calbench.methods.resistance.bridges.decade import DecadeErrors
-from calbench.methods.resistance.bridges.single import Wheatstone
+from calbench.methods.resistance.bridges.single_balance import Wheatstone
 from calbench.uncertainty import correlation, exact
 
 NORMAL, BOUNDED = {"value": 100, "u": 0.1}, {"value": 100, "half_width": 0.1}

@@ -24,7 +24,7 @@ __all__ = [
 # Name -> "module:class" in this package.
 _BUILT_IN = {
     "direct-comparison": "resistance.direct.method:DirectComparison",
-    "wheatstone": "resistance.bridges.single:Wheatstone",
+    "wheatstone": "resistance.bridges.single_balance:Wheatstone",
     "wheatstone-three-balance": "resistance.bridges.three_balance:ThreeBalance",
     "wheatstone-two-currents": "resistance.bridges.two_currents:TwoCurrents",
     "star": "resistance.star:Star",

@@ -12,7 +12,7 @@ from calbench.methods.acdc import cycles
 from calbench.methods.acdc.cycles import EXPONENT, Channel, Sample
 from calbench.methods.acdc.layout import dc_role
 from calbench.methods.acdc.parameters import point_name
-from calbench.methods.common import repeats
+from calbench.methods.common import type_a
 from calbench.methods.common.meter_terms import MeterTerms
 from calbench.ports import MeterSetting
 from calbench.results.notation import shown
@@ -58,7 +58,7 @@ def evaluate_point(method: "Sweep[Any]", readings: PointReadings) -> PointResult
     columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     # Both outputs go in raw and together, so that the source's noise cancels by their covariance.
     x = dict(
-        repeats.means(
+        type_a.means(
             {name: column for name, column in columns.items() if name in method.observed},
             label=f"Cycles at {readings.name}",
             id=f"{setup.uid}/cycles/{readings.name}",
@@ -92,7 +92,7 @@ def _exponents(method: "Sweep[Any]", readings: PointReadings) -> dict[str, Uncer
             found[f"n_{name}"] = rectangular(given, limit, label=label, id=f"{uid}/n/{name}")
         else:
             estimates = {f"n_{name}": cycles.exponents(readings.exponent_steps, name)}
-            found |= repeats.means(estimates, label=label, id=f"{uid}/n/{name}/{readings.name}")
+            found |= type_a.means(estimates, label=label, id=f"{uid}/n/{name}/{readings.name}")
     return found
 
 

@@ -11,6 +11,7 @@ from calbench.methods.acdc.cycles import CYCLE, Channel, side
 from calbench.methods.acdc.layout import LOWEST_USE
 from calbench.methods.acdc.parameters import observation_key, point_name
 from calbench.methods.common import limits
+from calbench.methods.common.table_columns import TableColumn
 from calbench.ports import MeterSetting
 from calbench.records.journal import Record
 from calbench.tables import Table
@@ -168,18 +169,9 @@ class StepTable:
     ) -> Record:
         step, value = self._steps[row], self._values[channel.name][row]
         own = {tag: cells[row] for tag, cells in self._tags.items() if row in cells}
-        return Record(
-            channel.name,
-            channel.role,
-            channel.function(step),
-            None if math.isnan(value) else value,
-            "overload" if math.isnan(value) else "ok",
-            _POLARITY[step],
-            self._setup.wired().roles[channel.role].instrument if setting else "",
-            setting.channel if setting else None,
-            setting.range if setting else None,
-            tags={**tags, "step": step, **own},
-        )
+        function = channel.function(step)
+        column = TableColumn(channel.name, channel.role, function, setting, _POLARITY[step])
+        return column.reading(self._setup, value, {**tags, "step": step, **own})
 
     def _error(self, rows: Sequence[int], text: str) -> BadInputError:
         return BadInputError(f"{self._table.name}, {listed(rows)}: {text}")

@@ -41,8 +41,8 @@ def unconfirmed_figures(
         Notice(
             "unconfirmed-datasheet",
             f"These figures of {name} ({setup.datasheets[name].name}) are not confirmed by the "
-            f"maker's manual: {', '.join(found).replace('_', ' ')}. Check them; then override "
-            f"them, or set confirmed = true for {name} in the bench.",
+            f"maker's manual: {', '.join(found).replace('_', ' ')}.",
+            f"Check them; then override them, or set confirmed = true for {name} in the bench.",
         )
         for name, found in figures.items()
         if found and not bench.instruments[name].confirmed
@@ -59,17 +59,14 @@ def short_integration(setup: Setup, plan: Plan) -> list[Notice]:
     for role, settings in plan.meters.items():
         sheet, bench = setup.sheet(role), setup.wired()
         for setting in () if role in plan.comparing or bench.by_hand(role) else settings:
-            least, nplc = (
-                sheet.functions[setting.function].least_nplc,
-                sheet.integration(setting.nplc),
-            )
+            least = sheet.functions[setting.function].least_nplc
+            nplc = sheet.integration(setting.nplc)
             if least and nplc < least:
-                text = (
+                finding = (
                     f"The accuracy of {bench.roles[role].instrument} ({sheet.name}) is specified "
-                    f"for {least:g} power-line cycles, and this run uses {nplc:g}. "
-                    f"Set nplc to {least:g}."
+                    f"for {least:g} power-line cycles, and this run uses {nplc:g}."
                 )
-                found.append(Notice("short-integration", text))
+                found.append(Notice("short-integration", finding, f"Set nplc to {least:g}."))
     return list(dict.fromkeys(found))
 
 
@@ -92,7 +89,7 @@ def outdated_datasheets(setup: Setup, plan: Plan) -> list[Notice]:
         Notice(
             "outdated-datasheet",
             f"The uncertainty leaves out the {' and '.join(terms)} of {name} "
-            f"({setup.datasheets[name].name}), and may be several times too small. "
+            f"({setup.datasheets[name].name}), and may be several times too small.",
             "Use the datasheet that calbench now ships, in a new run.",
         )
         for name, terms in lacking.items()
@@ -128,7 +125,7 @@ def overdue(setup: Setup) -> list[Notice]:
     return [
         Notice(
             "out-of-calibration",
-            f"{standard.id or 'The standard'} was due for calibration on {standard.due}. "
+            f"{standard.id or 'The standard'} was due for calibration on {standard.due}.",
             "No certificate can be issued on it.",
         )
         for standard in (setup.procedure.standard, *setup.assets.values())

@@ -1,38 +1,55 @@
-"""Tests the observations of several results for independence, without warning by chance."""
+"""The standard deviation of a mean is s/√n only if the observations are independent."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from calbench import analysis
-from calbench.methods.common import repeats
 from calbench.results import Notice
+
+SIGNIFICANCE = 0.01
+FEWEST_TESTED = 5  # observations; with fewer the tests have next to no power
 
 
 def independence_of_all(series: Mapping[str, ArrayLike]) -> list[Notice]:
-    """One warning of each kind, and no likelier by chance than for a single result.
+    """One warning of each kind, and no likelier by chance for many results than for one.
 
+    Test each observation's result, not the raw columns, which share the source's drift by design.
     By Simes's rule, the i-th smallest of m values of p counts if it is below i/m of the level.
     """
-    found: dict[str, list[tuple[float, str]]] = defaultdict(list)
+    found: dict[str, list[tuple[float, Notice]]] = defaultdict(list)
     for name, values in series.items():
-        for notice in repeats.independence(name, values):
-            found[notice.code].append((_p(notice.code, values), notice.message))
+        for p, notice in _failed_tests(name, values):
+            found[notice.code].append((p, notice))
     warnings = []
     for code, ranked in found.items():
         ranked.sort(key=lambda each: each[0])
-        level = repeats.SIGNIFICANCE / len(series)
+        worst, level = ranked[0][1], SIGNIFICANCE / len(series)
         if count := max((i for i, (p, _) in enumerate(ranked, 1) if p < i * level), default=0):
             more = f" The same holds for {count - 1} more of {len(series)}." if count > 1 else ""
-            warnings.append(Notice(code, ranked[0][1] + more))
+            warnings.append(Notice(code, worst.finding + more, worst.advice))
     return warnings
 
 
-def _p(code: str, values: ArrayLike) -> float:
-    """Zero for a warning that rests on no test."""
+def _failed_tests(name: str, values: ArrayLike) -> Iterator[tuple[float, Notice]]:
+    """Each warning with its p, which is zero if it rests on no test."""
     series = np.asarray(values, dtype=float)
-    if code == "drift":
-        return analysis.trend(series).p
-    return analysis.autocorrelation(series).p if code == "autocorrelation" else 0.0
+    if len(series) == 1:
+        finding = f"{name} rests on one observation, so its uncertainty has no type A part."
+        yield 0.0, Notice("one-observation", finding)
+    if len(series) < FEWEST_TESTED or np.ptp(series) <= 1e-14 * np.abs(series).max():
+        return
+    if (trend := analysis.trend(series)).p < SIGNIFICANCE:
+        finding = (
+            f"{name} drifts through the run, by {trend.slope:.2g} per observation "
+            f"(p = {trend.p:.2g}), so the type A uncertainty may be too small."
+        )
+        yield trend.p, Notice("drift", finding, "Let the bench warm up, or lower the drive.")
+    if (lag := analysis.autocorrelation(series)).p < SIGNIFICANCE:
+        finding = (
+            f"Successive values of {name} are alike (lag-1 r = {lag.r:.2f}, p = {lag.p:.2g}), "
+            "so the type A uncertainty may be too small."
+        )
+        yield lag.p, Notice("autocorrelation", finding, "Space the observations more widely.")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from calbench.errors import BadInputError
+from calbench.errors import BadInputError, InvalidKeysError
 from calbench.lab.procedure import Thing
 from calbench.lab.setup import Setup
 from calbench.ports import UNITS, Drive, Function, MeterSetting
@@ -16,7 +16,7 @@ COARSE = 0.05  # of the level; a larger error of setting would overload a well-c
 
 
 @contextmanager
-def about(setup: Setup, role: str) -> Iterator[None]:
+def naming_role(setup: Setup, role: str) -> Iterator[None]:
     """Says which role a datasheet's refusal is about."""
     try:
         yield
@@ -35,7 +35,7 @@ def meter_setting(
 ) -> MeterSetting:
     """The smallest range that holds `largest`, or the range `locked` if it does."""
     sheet, channel = setup.sheet(role), setup.wired().roles[role].channel
-    with about(setup, role):
+    with naming_role(setup, role):
         chosen = sheet.range_for(function, float(f"{largest:.9g}"), channel)
         if locked is not None:
             chosen = sheet.range_named(function, locked, channel)
@@ -57,7 +57,7 @@ def reading_time(setup: Setup, role: str, setting: MeterSetting) -> float:
 def check_drive(setup: Setup, role: str, drive: Drive) -> None:
     """Refuses a drive that the source's datasheet does not allow."""
     sheet, unit = setup.sheet(role), UNITS[drive.function]
-    with about(setup, role):
+    with naming_role(setup, role):
         used = sheet.range_for(drive.function, drive.level, drive.channel)
         if 0 < abs(drive.level) < used.resolution:
             raise BadInputError(
@@ -102,7 +102,8 @@ def coarse_drives(setup: Setup, drives: Mapping[str, Sequence[Drive]]) -> list[N
                 found[role] = Notice(
                     "coarse-source",
                     f"The {setup.sheet(role).name} sets {shown(abs(drive.level), 'A')} only to "
-                    f"within {shown(error, 'A')}. See that the resistors can bear that.",
+                    f"within {shown(error, 'A')}.",
+                    "See that the resistors can bear that.",
                 )
     return list(found.values())
 
@@ -126,15 +127,13 @@ def dc_drive(
     function = function or steady_function(setup, role, current)
     voltage = current * resistance
     level, need = (current, voltage) if function == "dc_current" else (voltage, current)
-    with about(setup, role):
+    with naming_role(setup, role):
         most = sheet.range_for(function, level, channel).limit or math.inf
     if function == "dc_current":
         limit = compliance or max(need, min(float(f"{1.25 * need + 1:.2g}"), most))
         if limit < need:
-            raise BadInputError(
-                f"{setup.procedure_name}, parameters.compliance: {shown(current, 'A')} needs "
-                f"{shown(need, 'V')}. Raise the compliance."
-            )
+            text = f"{shown(current, 'A')} needs {shown(need, 'V')}. Raise the compliance."
+            raise InvalidKeysError(setup.procedure_name, {"parameters.compliance": text})
     else:
         limit = max(need, min(float(f"{2 * need:.2g}"), most, most_current))
     drive = Drive(function, float(f"{level:.12g}"), limit=limit, channel=channel)

@@ -54,9 +54,18 @@ class MeterTerms:
         role, function = readings["role"].iloc[0], readings["function"].iloc[0]
         if not setup.fills(role):
             return None
-        channel = setup.wired().roles[role].channel
         # Should the range have changed, the coarsest one bounds the error.
-        return cls.of(setup, role, MeterSetting(function, readings["range"].max(), channel))
+        return cls.on_range(setup, role, function, readings["range"].max())
+
+    @classmethod
+    def on_range(cls, setup: Setup, role: str, function: Function, size: float) -> Self:
+        return cls.of(setup, role, MeterSetting(function, size, setup.wired().roles[role].channel))
+
+    @classmethod
+    def of_source(cls, setup: Setup, role: str, function: Function, level: float) -> Self:
+        """The range on which a source gives this level. Its datasheet has the same terms."""
+        found = setup.sheet(role).range_for(function, level, setup.wired().roles[role].channel)
+        return cls(setup, role, function, found)
 
     def gain(self, frequency: float = 0.0) -> Uncertain:
         """The relative error, shared by every reading on this instrument, channel and range."""

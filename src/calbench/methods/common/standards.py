@@ -3,7 +3,7 @@
 import hashlib
 from itertools import chain
 
-from calbench.errors import BadInputError
+from calbench.errors import InvalidKeysError
 from calbench.lab.point_table import tidy
 from calbench.lab.setup import Setup
 from calbench.lab.values import Stated
@@ -62,7 +62,9 @@ def certified_value(setup: Setup, symbol: str, unit: str) -> Uncertain:
 
 def nominal_resistance(setup: Setup) -> float:
     if (value := setup.certified("ohm").value) <= 0:
-        raise BadInputError(f"{setup.procedure_name}, standard.value: should be greater than 0.")
+        raise InvalidKeysError(
+            setup.procedure_name, {"standard.value": "should be greater than 0."}
+        )
     return value
 
 
@@ -85,14 +87,19 @@ def standard_resistance(setup: Setup, symbol: str = "R_N") -> tuple[Uncertain, l
                 coefficient = as_source(stated, label=f"{symbol} {name}", id=f"{key}/t{power}")
                 change += coefficient * (warmer if power == 1 else warmer * warmer)
     elif standard.alpha or standard.beta:
-        warnings.append(
-            Notice(
-                "no-temperature",
-                "The standard has temperature coefficients, but no temperature is given, so it is "
-                "not corrected. Set conditions.temperature.",
-            )
+        finding = (
+            "The standard has temperature coefficients, but no temperature is given, so it is "
+            "not corrected."
         )
-    if standard.drift and standard.calibrated:
-        rate = as_source(standard.drift.stated("1/s"), label=f"{symbol} drift", id=f"{key}/drift")
-        change += rate * (setup.date - standard.calibrated).total_seconds()
+        warnings.append(Notice("no-temperature", finding, "Set conditions.temperature."))
+    change += drift_since_calibration(setup, symbol, key)
     return certified_value(setup, symbol, "ohm") * (1 + change), warnings
+
+
+def drift_since_calibration(setup: Setup, symbol: str, key: str) -> Uncertain:
+    """drift·Δt, as a relative change. `key` is the standard's."""
+    standard = setup.procedure.standard
+    if not (standard.drift and standard.calibrated):
+        return exact(0.0)
+    rate = as_source(standard.drift.stated("1/s"), label=f"{symbol} drift", id=f"{key}/drift")
+    return rate * (setup.date - standard.calibrated).total_seconds()

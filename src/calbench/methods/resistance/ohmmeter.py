@@ -15,10 +15,10 @@ from calbench.lab.datasheet import Kind
 from calbench.lab.files import Model
 from calbench.lab.values import Count, Ohms, Seconds
 from calbench.methods.base import Method, Plan, Run
-from calbench.methods.common import limits, polarity, repeats
+from calbench.methods.common import limits, polarity, type_a
 from calbench.methods.common.meter_terms import MeterTerms
-from calbench.methods.common.tabular import TableColumn, rows_as_observations
-from calbench.methods.resistance.resistances import Resistance, how_changed, lead
+from calbench.methods.common.table_columns import TableColumn, rows_as_observations
+from calbench.methods.resistance.stated_inputs import Resistance, how_changed, lead
 from calbench.ports import MeterSetting
 from calbench.records.journal import Record
 from calbench.results.notation import shown
@@ -106,10 +106,7 @@ class OhmmeterMethod(Method[P]):
         setting = None
         if self.setup.bench is not None:
             setting = self._setting(float(np.nan_to_num(list(values.values())).max()))
-        columns = [
-            TableColumn(name, "ohmmeter", "resistance", found, setting=setting)
-            for name, found in values.items()
-        ]
+        columns = {TableColumn(n, "ohmmeter", "resistance", setting): values[n] for n in values}
         return rows_as_observations(self.setup, table, columns)
 
     def _observations(self, readings: pd.DataFrame) -> pd.DataFrame:
@@ -127,7 +124,7 @@ class OhmmeterMethod(Method[P]):
         """Each quantity's mean. All share the gain, for which `scale` may stand, and the leads."""
         setup, label = self.setup, ", ".join(self.places)
         columns = {name: table[name] for name in self.places}
-        read = repeats.means(columns, label=label, id=f"{setup.uid}/observations", unit="ohm")
+        read = type_a.means(columns, label=label, id=f"{setup.uid}/observations", unit="ohm")
         meter = MeterTerms.behind(setup, readings)
         if scale is None and meter:
             scale = 1 + meter.gain()

@@ -14,14 +14,16 @@ from calbench.errors import BadInputError, MeasurementError
 from calbench.lab.datasheet import Kind
 from calbench.lab.values import Amperes, Count, Ratio
 from calbench.methods.base import Evaluation
-from calbench.methods.common import limits, repeats
+from calbench.methods.common import limits, type_a
+from calbench.methods.common.independence import independence_of_all
 from calbench.methods.common.standards import nominal_resistance, standard_resistance
-from calbench.methods.common.tabular import TableColumn, rows_as_observations
+from calbench.methods.common.table_columns import TableColumn, rows_as_observations
+from calbench.methods.resistance import equations
 from calbench.methods.resistance.bridges.balancer import Balance, Feed, NullParameters, Wiring
 from calbench.methods.resistance.bridges.decade import DecadeErrors, decade_sheet, sheet_rating
 from calbench.methods.resistance.bridges.null_method import NullMethod
-from calbench.methods.resistance.direct.evaluation import unlike_sizes
-from calbench.methods.resistance.resistances import how_changed, item_nominal, unexpected
+from calbench.methods.resistance.notices import far_from_nominal, unlike_sizes
+from calbench.methods.resistance.stated_inputs import how_changed, item_nominal
 from calbench.ports import Drive
 from calbench.records.journal import Record
 from calbench.results import Notice
@@ -74,17 +76,19 @@ class Potentiometer(NullMethod[Parameters]):
             warnings += balanced.warnings
             first, second = (null.each for null in balanced.nulls)
             if first is not None and second is not None and len(first) == len(second):
-                warnings += repeats.independence("R_X", r_n.value * second / first)
+                each = equations.potentiometer(r_n.value, second / first)
+                warnings += independence_of_all({"R_X": each})
         else:
             ratio, table, notices = self._ready_ratio(readings)
-            warnings += [*notices, *repeats.independence("R_X", r_n.value * table["ratio"])]
+            each = equations.potentiometer(r_n.value, table["ratio"].to_numpy())
+            warnings += [*notices, *independence_of_all({"R_X": each})]
         if "stage" in readings:
             conditions["Current"] = f"{shown(self.parameters.current, 'A')} DC, reversed"
-        outputs = [Output("R_X", r_n * ratio, "ohm")]
-        warnings += unlike_sizes(r_n.value, r_n.value * ratio.value)
-        warnings += unexpected(outputs, item_nominal(self.setup))
+        r_x = equations.potentiometer(r_n, ratio)
+        warnings += unlike_sizes(r_n.value, r_x.value)
+        warnings += far_from_nominal({"R_X": r_x}, item_nominal(self.setup))
         notes = [f"Ratio R_X/R_N = {ratio.value:.9g}."]
-        return Evaluation(outputs, table, warnings, conditions, notes)
+        return Evaluation([Output("R_X", r_x, "ohm")], table, warnings, conditions, notes)
 
     def read_table(self, table: Table) -> Iterator[tuple[str, Sequence[Record]]]:
         """A potentiometer with its own dials gives U_N and U_X, and a comparator their ratio."""
@@ -94,7 +98,7 @@ class Potentiometer(NullMethod[Parameters]):
             values = {name: table.numbers(name, "V") for name in ("U_N", "U_X")}
         else:  # stored as the voltage across the item, for each volt across the standard
             values = {"ratio": table.numbers("ratio", "1")}
-        columns = [TableColumn(name, "dials", "dc_voltage", own) for name, own in values.items()]
+        columns = {TableColumn(name, "dials", "dc_voltage"): own for name, own in values.items()}
         return rows_as_observations(self.setup, table, columns)
 
     def _ready_ratio(self, readings: pd.DataFrame) -> tuple[Uncertain, pd.DataFrame, list[Notice]]:
@@ -107,10 +111,10 @@ class Potentiometer(NullMethod[Parameters]):
             key = table["observation"][wrong].iloc[0]
             raise MeasurementError(f"In {key} the ratio is not above zero. Check that entry.")
         uid, limit = self.setup.uid, self.parameters.ratio_limit
-        ratio = repeats.means({"ratio": table["ratio"]}, label="ratio", id=f"{uid}/ratio")["ratio"]
+        ratio = type_a.means({"ratio": table["ratio"]}, label="ratio", id=f"{uid}/ratio")["ratio"]
         if limit is None:
-            message = "The potentiometer's own error is left out. State it as ratio_limit."
-            return ratio, table, [Notice("no-ratio-limit", message)]
+            finding = "The potentiometer's own error is left out."
+            return ratio, table, [Notice("no-ratio-limit", finding, "State it as ratio_limit.")]
         return ratio * rectangular(1.0, limit, label="potentiometer", id=f"{uid}/dials"), table, []
 
     def _balances(self) -> Sequence[Balance]:

@@ -1,7 +1,7 @@
-"""The three inner resistances of a star, from its terminals (Warsza and Puchalski, eq. 14)."""
+"""The three inner resistances of a star, from its terminals."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import pandas as pd
 from pydantic import Field
@@ -9,22 +9,14 @@ from pydantic import Field
 from calbench.errors import MeasurementError
 from calbench.methods.base import Evaluation
 from calbench.methods.common.independence import independence_of_all
+from calbench.methods.resistance import equations
+from calbench.methods.resistance.notices import far_from_nominal
 from calbench.methods.resistance.ohmmeter import OhmmeterMethod, OhmmeterParameters, Place
-from calbench.methods.resistance.resistances import ThreeOhms, stated_scale, unexpected
+from calbench.methods.resistance.stated_inputs import ThreeOhms, stated_scale
 from calbench.results.notation import shown
 from calbench.uncertainty import Output
 
-NAMES = ("R1", "R2", "R3")
 IMPOSSIBLE = 3.0  # standard uncertainties below zero
-
-
-def star(r_ab: Any, r_bc: Any, r_ac: Any) -> dict[str, Any]:
-    """R1 leads from the star point to A, R2 to B and R3 to C."""
-    return {
-        "R1": (r_ab - r_bc + r_ac) / 2,
-        "R2": (r_ab + r_bc - r_ac) / 2,
-        "R3": (-r_ab + r_bc + r_ac) / 2,
-    }
 
 
 class Parameters(OhmmeterParameters):
@@ -53,21 +45,19 @@ A o──[ R1 ]──┬──[ R2 ]──o B
     def evaluate(self, readings: pd.DataFrame) -> Evaluation:
         table = self._observations(readings)
         scale, warnings = stated_scale(self.setup, "ohmmeter")
-        arms = star(*self._resistances(readings, table, scale).values())
+        arms = equations.star(*self._resistances(readings, table, scale).values())
         for name, arm in arms.items():
             if arm.value < -IMPOSSIBLE * arm.u:
                 raise MeasurementError(
                     f"{name} comes out as {shown(arm.value, 'ohm')}. No star has one pair above "
                     "the sum of the other two: check the terminals, and that the third was open."
                 )
-        outputs = [Output(name, arm, "ohm") for name, arm in arms.items()]
-        each = star(*(table[pair] for pair in self.places))
-        table, warnings = table.assign(**each), [*warnings, *independence_of_all(each)]
-        nominals = dict(zip(NAMES, self.parameters.nominals or (), strict=False))
+        each = equations.star(*(table[pair].to_numpy() for pair in self.places))
+        nominals = dict(zip(arms, self.parameters.nominals or (), strict=False))
         return Evaluation(
-            outputs,
-            table.reset_index(),
-            [*warnings, *unexpected(outputs, nominals)],
+            [Output(name, arm, "ohm") for name, arm in arms.items()],
+            table.assign(**each).reset_index(),
+            [*warnings, *independence_of_all(each), *far_from_nominal(arms, nominals)],
             {"Observations": str(len(table))},
             scatter=("R_AB", "R_AC"),
         )

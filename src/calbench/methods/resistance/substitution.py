@@ -6,11 +6,12 @@ from typing import ClassVar
 import pandas as pd
 
 from calbench.methods.base import Evaluation
-from calbench.methods.common import repeats
+from calbench.methods.common.independence import independence_of_all
 from calbench.methods.common.standards import nominal_resistance, standard_resistance
-from calbench.methods.resistance.direct.evaluation import unlike_sizes
+from calbench.methods.resistance import equations
+from calbench.methods.resistance.notices import far_from_nominal, unlike_sizes
 from calbench.methods.resistance.ohmmeter import OhmmeterMethod, OhmmeterParameters, Place
-from calbench.methods.resistance.resistances import item_nominal, lead, unexpected
+from calbench.methods.resistance.stated_inputs import item_nominal, lead
 from calbench.uncertainty import Output
 
 
@@ -35,17 +36,17 @@ ohmmeter ────o   one at a time
         setup, table = self.setup, self._observations(readings)
         r_n, warnings = standard_resistance(setup)
         read = self._resistances(readings, table)
-        r_x = r_n * read["R_X"] / read["R_N"]
-        outputs = [Output("R_X", r_x, "ohm")]
+        r_x = equations.substitution(r_n, read["R_N"], read["R_X"])
         leads = lead(setup, self.parameters.lead_resistance, "leads").value
-        table["result"] = r_n.value * (table["R_X"] - leads) / (table["R_N"] - leads)
+        each_n, each_x = (table[name].to_numpy() - leads for name in ("R_N", "R_X"))
+        table["result"] = equations.substitution(r_n.value, each_n, each_x)
         warnings += [
             *unlike_sizes(r_n.value, r_x.value),
-            *unexpected([Output("R_N as read", read["R_N"])], {"R_N as read": r_n.value}),
-            *unexpected(outputs, item_nominal(setup)),
-            *repeats.independence("R_X", table["result"]),
+            *far_from_nominal({"R_N as read": read["R_N"]}, {"R_N as read": r_n.value}),
+            *far_from_nominal({"R_X": r_x}, item_nominal(setup)),
+            *independence_of_all({"R_X": table["result"]}),
         ]
-        conditions = {"Observations": str(len(table))}
+        outputs, conditions = [Output("R_X", r_x, "ohm")], {"Observations": str(len(table))}
         return Evaluation(
             outputs, table.reset_index(), warnings, conditions, scatter=("R_N", "R_X")
         )

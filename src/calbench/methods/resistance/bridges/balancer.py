@@ -56,7 +56,9 @@ class Balance:
 
 
 @dataclass(frozen=True)
-class _Sweep:
+class _Crossing:
+    """The settings across one null, through which each sweep passes."""
+
     balance: Balance
     steps: Sequence[int]
     peak: float  # V, the largest reading expected
@@ -78,7 +80,7 @@ class Balancer:
         self._sign = 1  # of the last reading; the next setting starts with it
         self.probes = 0
 
-    def find(self, balance: Balance) -> _Sweep:
+    def find(self, balance: Balance) -> _Crossing:
         """Bracket a null, and choose the settings across it."""
 
         def allowed(steps: int) -> bool:
@@ -103,9 +105,9 @@ class Balancer:
         steps = list(filter(allowed, found.around(self._parameters.settings)))
         steps = steps if len(steps) > 1 else [low.steps, high.steps]
         peak = max(low.peak, high.peak) + found.slope * (steps[-1] - steps[0]) / 2
-        return _Sweep(balance, steps, peak)
+        return _Crossing(balance, steps, peak)
 
-    def sweep(self, sweeps: Sequence[_Sweep]) -> None:
+    def sweep(self, sweeps: Sequence[_Crossing]) -> None:
         """Each observation passes through every setting of these balances."""
         which = f"balance {sweeps[0].balance.number} " if len(sweeps) == 1 else ""
 
@@ -227,7 +229,7 @@ class Balancer:
         return max(scale.floor(accuracy) if accuracy else 0.0, scale.resolution)
 
 
-def _path(sweeps: Sequence[_Sweep], index: int) -> list[tuple[_Sweep, int]]:
+def _path(sweeps: Sequence[_Crossing], index: int) -> list[tuple[_Crossing, int]]:
     """One balance goes up its settings and comes back. Two take turns, N X X N and X N N X.
 
     Were an observation to begin with the balance that ended the last, both would meet the same

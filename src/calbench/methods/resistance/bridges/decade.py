@@ -49,11 +49,11 @@ class DecadeErrors:
     def warnings(self) -> list[Notice]:
         if self.scale is not None or decade_sheet(self.setup):
             return []
-        message = (
-            "Nothing states the decade box's accuracy, so u leaves it out and is far too small. "
-            "Name the box in a --bench, or state its uncertainty in [standard]."
+        finding = (
+            "Nothing states the decade box's accuracy, so u leaves it out and is far too small."
         )
-        return [Notice("no-decade", message)]
+        advice = "Use a bench that names the box, or state its uncertainty in [standard]."
+        return [Notice("no-decade", finding, advice)]
 
 
 def _dials(setting: float, step: float) -> Iterator[tuple[float, float]]:

@@ -14,7 +14,7 @@ from calbench.lab.datasheet import Kind
 from calbench.methods.base import Method, Plan, Run
 from calbench.methods.common import limits
 from calbench.methods.common.meter_terms import MeterTerms
-from calbench.methods.common.tabular import TableColumn
+from calbench.methods.common.table_columns import TableColumn
 from calbench.methods.resistance.bridges.balancer import (
     Balance,
     Balancer,
@@ -22,7 +22,7 @@ from calbench.methods.resistance.bridges.balancer import (
     detector_ranges,
 )
 from calbench.methods.resistance.bridges.decade import DecadeErrors, decade_sheet
-from calbench.methods.resistance.bridges.nulls import Null, Point, find_nulls, near_null
+from calbench.methods.resistance.bridges.nulls import DetectorPoint, Null, find_nulls, near_null
 from calbench.ports import Drive, MeterSetting
 from calbench.records.journal import Record
 from calbench.results import Notice
@@ -69,7 +69,7 @@ class NullMethod(Method[P]):
         for balance in balances:
             self._check_reach(balance)
         channel = setup.wired().roles["detector"].channel
-        with limits.about(setup, "detector"):
+        with limits.naming_role(setup, "detector"):
             ranges = detector_ranges(setup, self._largest_signal())
         meters = [MeterSetting("dc_voltage", scale.range, channel, p.nplc) for scale in ranges]
         feeds = [feed for balance in balances for feed in balance.feeds]
@@ -125,14 +125,14 @@ class NullMethod(Method[P]):
             if self.setup.fills("detector"):
                 size = abs(float(np.nan_to_num(signals[index])))
                 meter = limits.meter_setting(self.setup, "detector", "dc_voltage", size)
-            column = TableColumn("detector", "detector", "dc_voltage", signals, setting=meter)
+            column = TableColumn("detector", "detector", "dc_voltage", meter)
             tags = {"balance": int(numbers[index]), "setting": float(settings[index])}
-            yield f"row {row}", [column.record(self.setup, index, tags)]
+            yield f"row {row}", [column.reading(self.setup, signals[index], tags)]
 
     def _balanced(self, readings: pd.DataFrame, decade: DecadeErrors) -> Balanced:
         """The box's true resistance at each null."""
         setup, points, warnings = self.setup, _points(readings), decade.warnings()
-        used: dict[str, list[Point]] = {}
+        used: dict[str, list[DetectorPoint]] = {}
         for number in range(1, self.count + 1):
             what = f"balance {number}"
             used[what] = [point for point in points if point.balance == number]
@@ -166,13 +166,14 @@ class NullMethod(Method[P]):
         )
         return Balanced(resistances, list(nulls.values()), table, warnings)
 
-    def _floors(self, readings: pd.DataFrame, used: Sequence[Point], what: str) -> list[Uncertain]:
+    def _floors(
+        self, readings: pd.DataFrame, used: Sequence[DetectorPoint], what: str
+    ) -> list[Uncertain]:
         """The detector's gain and its loading scale the signal, and so leave the null alone."""
         if not self.setup.fills("detector"):
             return []
-        channel = self.setup.wired().roles["detector"].channel
-        coarsest = MeterSetting("dc_voltage", max(point.range for point in used), channel)
-        meter = MeterTerms.of(self.setup, "detector", coarsest)
+        coarsest = max(point.range for point in used)
+        meter = MeterTerms.on_range(self.setup, "detector", "dc_voltage", coarsest)
         feeds = []
         if "feed" in readings:
             feeds = list(readings["feed"][readings["balance"] == used[0].balance].dropna().unique())
@@ -199,7 +200,7 @@ class NullMethod(Method[P]):
             )
 
 
-def _points(readings: pd.DataFrame) -> list[Point]:
+def _points(readings: pd.DataFrame) -> list[DetectorPoint]:
     """One signal per setting and observation, from the range that it ended on. No searches."""
     if "stage" in readings:
         readings = readings[readings["stage"] == "sweep"]
@@ -213,6 +214,8 @@ def _points(readings: pd.DataFrame) -> list[Point]:
             own.clear()
         own.append((scale, sign, value))
     return [
-        Point(*place, sum(s * v for _, s, v in own) / len({s for _, s, _ in own}), own[0][0])
+        DetectorPoint(
+            *place, sum(s * v for _, s, v in own) / len({s for _, s, _ in own}), own[0][0]
+        )
         for place, own in passes.items()
     ]

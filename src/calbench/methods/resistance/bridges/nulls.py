@@ -11,23 +11,22 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from calbench.analysis import fit_line
+from calbench.analysis.study import Floats
 from calbench.errors import MeasurementError
-from calbench.methods.common import repeats
+from calbench.methods.common import type_a
 from calbench.results import Notice
 from calbench.results.notation import shown
 from calbench.uncertainty import Uncertain, exact
 
-BEND = (
-    0.02  # of the bracket's width: the most that the curve may leave its tangent, where it counts
-)
+# Of the bracket's width: the most that the curve may leave its tangent, where it counts.
+BEND = 0.02
 STRAIGHT = 0.9  # least r² of a sound fit
 
 
 @dataclass(frozen=True)
-class Point:
+class DetectorPoint:
     """The detector's signal at one setting, in one observation."""
 
     observation: str
@@ -43,11 +42,13 @@ class Null:
     weights: Mapping[float, float]  # of each setting in it; they add up to 1
     ohms_per_volt: float
     curvature: float  # ohm, the limit of the error of taking the curve for a line
-    each: NDArray[np.float64] | None  # per repeat, where every setting was repeated alike
+    each: Floats | None  # per repeat, where every setting was repeated alike
     warnings: Sequence[Notice] = ()
 
 
-def near_null(points: Sequence[Point], what: str) -> tuple[list[Point], list[Notice]]:
+def near_null(
+    points: Sequence[DetectorPoint], what: str
+) -> tuple[list[DetectorPoint], list[Notice]]:
     """Of one balance's points, in any order, those that are near enough to count."""
     if not any(point.signal for point in points):
         return list(points), []
@@ -67,7 +68,8 @@ def near_null(points: Sequence[Point], what: str) -> tuple[list[Point], list[Not
         Notice(
             "second-null",
             f"In {what} the detector also changes sign between {shown(a, 'ohm')} and "
-            f"{shown(b, 'ohm')}. Is a minus sign wrong, or does a row belong to another balance?",
+            f"{shown(b, 'ohm')}.",
+            "Is a minus sign wrong, or does a row belong to another balance?",
         )
         for (a, _), (b, _) in crossings
         if min(abs(a - middle), abs(b - middle)) > reach
@@ -75,7 +77,9 @@ def near_null(points: Sequence[Point], what: str) -> tuple[list[Point], list[Not
     return near, stray[:1]
 
 
-def find_nulls(balances: Mapping[str, Sequence[Point]], *, label: str, id: str) -> dict[str, Null]:
+def find_nulls(
+    balances: Mapping[str, Sequence[DetectorPoint]], *, label: str, id: str
+) -> dict[str, Null]:
     """The nulls of balances that were observed together. Their repeats are one paired set."""
     columns = {what: _columns(what, points) for what, points in balances.items()}
     flat = {name: column for own in columns.values() for name, column in own.items()}
@@ -85,36 +89,37 @@ def find_nulls(balances: Mapping[str, Sequence[Point]], *, label: str, id: str) 
             what: find_nulls({what: points}, label=what, id=f"{id}/{what}")[what]
             for what, points in balances.items()
         }
-    means = repeats.means(flat, label=label, id=id) if len(counts) == 1 else {}
+    means = type_a.means(flat, label=label, id=id) if len(counts) == 1 else {}
     return {
         what: _null(what, points, [means[name] for name in columns[what] if means], f"{id}/{what}")
         for what, points in balances.items()
     }
 
 
-def _by_setting(points: Sequence[Point]) -> dict[float, list[float]]:
+def _by_setting(points: Sequence[DetectorPoint]) -> dict[float, list[float]]:
     found: dict[float, list[float]] = {}
     for point in points:
         found.setdefault(point.setting, []).append(point.signal)
     return found
 
 
-def _columns(what: str, points: Sequence[Point]) -> dict[str, list[float]]:
+def _columns(what: str, points: Sequence[DetectorPoint]) -> dict[str, list[float]]:
     """What was observed: the signal at each setting, or settings that were nulled by eye."""
     if not any(point.signal for point in points):
         return {f"{what} setting": [point.setting for point in points]}
     return {f"{what} at {x:.12g} Ω": signals for x, signals in _by_setting(points).items()}
 
 
-def _null(what: str, points: Sequence[Point], means: Sequence[Uncertain], id: str) -> Null:
+def _null(what: str, points: Sequence[DetectorPoint], means: Sequence[Uncertain], id: str) -> Null:
     x, d = np.array([(point.setting, point.signal) for point in points]).T
     if not d.any():
-        message = (
+        notice = Notice(
+            "not-interpolated",
             f"Every reading of {what} is zero, so its null is the mean setting. The budget lacks "
-            "the decade's step and the detector's sensitivity: add readings on both sides."
+            "the decade's step and the detector's sensitivity.",
+            "Add readings on both sides.",
         )
-        shares = _summed(x, np.full(len(x), 1 / len(x)))
-        return Null(means[0], shares, 0.0, 0.0, x, [Notice("not-interpolated", message)])
+        return Null(means[0], _summed(x, np.full(len(x), 1 / len(x))), 0.0, 0.0, x, [notice])
     signals, each, warnings = _by_setting(points), None, []
     if len(signals) < 2 or np.ptp([np.mean(own) for own in signals.values()]) == 0:
         raise MeasurementError(f"The detector does not change with the setting in {what}.")
@@ -132,19 +137,19 @@ def _null(what: str, points: Sequence[Point], means: Sequence[Uncertain], id: st
         setting = fit_line(d, x, label=f"{what} fit", id=f"{id}/fit").predict(0.0)
     else:
         setting = exact(float(weights @ x))
-        message = f"The null of {what} rests on two readings, so it has no type A uncertainty."
-        warnings.append(Notice("two-settings", message))
+        finding = f"The null of {what} rests on two readings, so it has no type A uncertainty."
+        warnings.append(Notice("two-settings", finding))
     if abs(setting.value - x.mean()) > 1.5 * np.ptp(x):
         raise MeasurementError(
             f"The null of {what} moved away from the settings at which it was found. "
             "Let the bench warm up, look for a loose contact, and start a new run."
         )
     if straightness < STRAIGHT:
-        message = (
+        finding = (
             f"The readings of {what} lie badly on a line (r² = {straightness:.2f}). The detector "
             "is noisy, an entry is wrong, or the box jumps where a higher dial moves on."
         )
-        warnings.append(Notice("poor-fit", message))
+        warnings.append(Notice("poor-fit", finding))
     curvature = abs(float(weights @ (slope * d) ** 2)) / setting.value
     return Null(setting, _summed(x, weights), abs(slope), curvature, each, warnings)
 
@@ -157,5 +162,5 @@ def _zero(settings: Sequence[float], signals: Sequence[Uncertain]) -> Uncertain:
     return x_mean - slope * d_mean
 
 
-def _summed(settings: NDArray[np.float64], weights: NDArray[np.float64]) -> dict[float, float]:
+def _summed(settings: Floats, weights: Floats) -> dict[float, float]:
     return {float(x): float(weights[settings == x].sum()) for x in np.unique(settings)}

@@ -1,4 +1,4 @@
-"""The ring A-R1-C-R2-B-R3-D-R4-A, in which R1 is the decade box (Warsza and Puchalski)."""
+"""What the Wheatstone bridges share: their drive, their ratings and their evaluation."""
 
 import math
 from abc import abstractmethod
@@ -13,16 +13,19 @@ from calbench.lab.values import Amperes
 from calbench.methods.base import Evaluation
 from calbench.methods.common import limits
 from calbench.methods.common.independence import independence_of_all
+from calbench.methods.resistance.bridges import equations
 from calbench.methods.resistance.bridges.balancer import Balance, Feed, NullParameters
 from calbench.methods.resistance.bridges.decade import DecadeErrors, sheet_rating
 from calbench.methods.resistance.bridges.null_method import NullMethod
-from calbench.methods.resistance.resistances import Resistance, stated_scale, unexpected
+from calbench.methods.resistance.notices import far_from_nominal
+from calbench.methods.resistance.stated_inputs import Resistance, ThreeOhms, stated_scale
 from calbench.ports import Drive
 from calbench.results import Notice
 from calbench.results.notation import shown
 from calbench.uncertainty import Output, Uncertain
 
 Arms = tuple[float, float, float]  # between C and B, B and D, D and A
+NAMES = ("R2", "R3", "R4")
 
 
 class BridgeParameters(NullParameters):
@@ -35,7 +38,14 @@ class BridgeParameters(NullParameters):
     )
 
 
+class ThreeArmParameters(BridgeParameters):
+    nominals: ThreeOhms | None = Field(
+        None, description="Of R2, R3 and R4; each is the item's nominal value if empty"
+    )
+
+
 P = TypeVar("P", bound=BridgeParameters)
+P3 = TypeVar("P3", bound=ThreeArmParameters)
 
 
 def diagram(names: Sequence[str], below: str = "source + to A, − to B; detector HI D, LO C") -> str:
@@ -70,7 +80,7 @@ class Bridge(NullMethod[P]):
         balanced = self._balanced(readings, DecadeErrors(self.setup, scale))
         arms, notices = self._arms(balanced.resistances)
         outputs = [Output(name, value, "ohm") for name, value in arms.items()]
-        warnings += [*balanced.warnings, *notices, *unexpected(outputs, self._nominals())]
+        warnings += [*balanced.warnings, *notices, *far_from_nominal(arms, self._nominals())]
         warnings += independence_of_all(
             {
                 f"Balance {number}": null.each
@@ -111,11 +121,6 @@ class Bridge(NullMethod[P]):
     def _arm_rating(self, resistance: float) -> float:
         return self.setup.procedure.item.current_rating(resistance)
 
-    def _check_arms(self) -> None:
-        for name, resistance in self._unknowns().items():
-            item, current = self.setup.procedure.item, self.parameters.current
-            limits.check_rating(self.setup, f"item ({name})", item, resistance, current)
-
     def _largest_signal(self) -> float:
         drive = self._drive
         return drive.level if drive.function == "dc_voltage" else drive.limit or math.inf
@@ -128,16 +133,34 @@ class Bridge(NullMethod[P]):
 
     @cached_property
     def _drive(self) -> Drive:
-        self._check_arms()
-        current, orders = self.parameters.current, self._orders()
+        current, item = self.parameters.current, self.setup.procedure.item
+        for name, resistance in self._unknowns().items():
+            limits.check_rating(self.setup, f"item ({name})", item, resistance, current)
+        orders = self._orders()
         if not self._holds_voltage():
             # With the box at its highest, the current has only the other arms to flow through.
             most = max(map(sum, orders))
             return limits.dc_drive(self.setup, "source", current, most, function="dc_current")
-        least = min(1 / (1 / (r2 * r4 / r3 + r2) + 1 / (r3 + r4)) for r2, r3, r4 in orders)
+        least = min(equations.input_resistance(*arms) for arms in orders)
         unit = 10.0 ** (math.floor(math.log10(current * least)) - 1)
         volts = unit * math.floor(current * least / unit + 1e-9)  # two digits, for a hand to dial
         rating = min(map(self._arm_rating, orders[0]))
         return limits.dc_drive(
             self.setup, "source", volts / least, least, function="dc_voltage", most_current=rating
         )
+
+
+class ThreeArms(Bridge[P3]):
+    """Three unknown arms, from three balances of one decade box."""
+
+    count = 3
+
+    def _nominals(self) -> dict[str, float]:
+        return dict(zip(NAMES, self.parameters.nominals or (), strict=False))
+
+    def _unknowns(self) -> dict[str, float]:
+        return self._nominals() or dict.fromkeys(NAMES, self.setup.nominal("ohm"))
+
+    def _starts(self) -> Sequence[float]:
+        r2, r3, r4 = self._unknowns().values()
+        return [equations.balancing_r1(*a) for a in ((r2, r3, r4), (r2, r4, r3), (r3, r2, r4))]

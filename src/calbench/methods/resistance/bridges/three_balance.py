@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 
+from calbench.methods.resistance.bridges import equations
 from calbench.methods.resistance.bridges.balancer import Balance, Feed, Wiring
-from calbench.methods.resistance.bridges.ring import Arms, diagram
-from calbench.methods.resistance.bridges.three_arms import (
+from calbench.methods.resistance.bridges.ring import (
     NAMES,
+    Arms,
     ThreeArmParameters,
     ThreeArms,
-    three_arms,
+    diagram,
 )
-from calbench.methods.resistance.resistances import how_changed, lead
+from calbench.methods.resistance.stated_inputs import how_changed, lead
 from calbench.results import Notice
 from calbench.uncertainty import Uncertain
 
@@ -32,15 +33,12 @@ class ThreeBalance(ThreeArms[ThreeArmParameters]):
         setup, written = self.setup, self.parameters.lead_resistance
         own_leads = lead(setup, written, "decade leads")
         usual, settings = own_leads.value, [x + own_leads for x in decade]
-        rough = three_arms(*settings)
+        rough = equations.three_arms(*settings)
         for index, order in enumerate(ORDERS):
-            a, opposite, b = (
-                1
-                + (lead(setup, written, f"{n} leads, balance {index + 1}") - usual) / rough[n].value
-                for n in order
-            )
-            settings[index] = settings[index] * opposite / (a * b)
-        return {name: arm - usual for name, arm in three_arms(*settings).items()}, []
+            leads = {n: lead(setup, written, f"{n} leads, balance {index + 1}") for n in order}
+            changes = ((leads[n] - usual) / rough[n].value for n in order)
+            settings[index] = equations.with_usual_leads(settings[index], *changes)
+        return {name: arm - usual for name, arm in equations.three_arms(*settings).items()}, []
 
     def _orders(self) -> Sequence[Arms]:
         nominal = self._unknowns()

@@ -10,16 +10,17 @@ from calbench.lab.datasheet import Kind
 from calbench.lab.values import Ratio
 from calbench.methods.common import limits
 from calbench.methods.common.meter_terms import MeterTerms
+from calbench.methods.resistance.bridges import equations
 from calbench.methods.resistance.bridges.balancer import Balance, Feed, Wiring
-from calbench.methods.resistance.bridges.ring import Arms, diagram
-from calbench.methods.resistance.bridges.three_arms import (
+from calbench.methods.resistance.bridges.ring import (
     NAMES,
+    Arms,
     ThreeArmParameters,
     ThreeArms,
-    three_arms,
+    diagram,
 )
-from calbench.methods.resistance.resistances import how_changed, lead
-from calbench.ports import Drive, MeterSetting
+from calbench.methods.resistance.stated_inputs import how_changed, lead
+from calbench.ports import Drive
 from calbench.results import Notice
 from calbench.uncertainty import Uncertain, exact, rectangular
 
@@ -54,19 +55,14 @@ class TwoCurrents(ThreeArms[Parameters]):
     Parameters = Parameters
 
     def _arms(self, decade: Sequence[Uncertain]) -> tuple[dict[str, Uncertain], list[Notice]]:
-        """With J3 = (1 + m)·J1, the nulls are at
-
-        across AB: R1·(R3 + R4) = (1 + m)·R3·(R1 + R2)
-        across DC: R1·(R3 + R2) = (1 + m)·R3·(R1 + R4)
-        """
         setup, written = self.setup, self.parameters.lead_resistance
         own_leads = lead(setup, written, "decade leads")
         x1, x2, x3 = (x + own_leads for x in decade)
-        r2, r3, r4 = (arm.value for arm in three_arms(x1, x2, x3).values())
+        r2, r3, r4 = (arm.value for arm in equations.three_arms(x1, x2, x3).values())
         m = self._mismatch()
-        arms = three_arms(
-            x1, x2 - m * r3 * (x2.value + r2) / r4, x3 - m * r3 * (x3.value + r4) / r2
-        )
+        x2 -= equations.shift_by_mismatch(m, x2.value, r3, with_x=r2, with_r3=r4)
+        x3 -= equations.shift_by_mismatch(m, x3.value, r3, with_x=r4, with_r3=r2)
+        arms = equations.three_arms(x1, x2, x3)
         return {name: arm - lead(setup, written, f"{name} leads") for name, arm in arms.items()}, []
 
     def _mismatch(self) -> Uncertain:
@@ -77,17 +73,14 @@ class TwoCurrents(ThreeArms[Parameters]):
             key = f"{setup.uid}/mismatch"
             m += rectangular(0.0, p.current_mismatch, label="current mismatch", id=key)
         for role, sign in (("source", -1), (SECOND, 1)) if setup.fills(SECOND) else ():
-            filled = setup.wired().roles[role]
-            scale = setup.sheet(role).range_for("dc_current", p.current, filled.channel)
-            terms = MeterTerms.of(
-                setup, role, MeterSetting("dc_current", scale.range, filled.channel)
-            )
-            floor = terms.floor(f"{filled.instrument} current") / p.current
+            terms = MeterTerms.of_source(setup, role, "dc_current", p.current)
+            floor = terms.floor(f"{setup.wired().roles[role].instrument} current") / p.current
             m += sign * (terms.gain() + terms.heating(p.current) + floor)
         return m
 
     def _orders(self) -> Sequence[Arms]:
-        return [self._expected()]
+        r2, r3, r4 = self._unknowns().values()
+        return [(r2, r3, r4)]
 
     def _balances(self) -> Sequence[Balance]:
         ways = ["R1", "R3"]
@@ -99,7 +92,7 @@ class TwoCurrents(ThreeArms[Parameters]):
             *([_feed(drives, way, diagonal) for way in ways] for diagonal in ("AB", "DC")),
         ]
         return [
-            self._balance(number, start, own, self._expected()[0])
+            self._balance(number, start, own, self._unknowns()["R2"])
             for number, (start, own) in enumerate(zip(self._starts(), feeds, strict=True), 1)
         ]
 
@@ -110,7 +103,7 @@ class TwoCurrents(ThreeArms[Parameters]):
                 f"{setup.bench_name}, roles.{SECOND}: this must be another instrument than the "
                 "source. Take the role out, and the one source is switched between the arms."
             )
-        current, most = self.parameters.current, sum(self._expected())
+        current, most = self.parameters.current, sum(self._unknowns().values())
         return limits.dc_drive(setup, SECOND, current, most, function="dc_current")
 
     def _instructions(self) -> tuple[str, str]:

@@ -1,8 +1,8 @@
 """The result of a direct comparison, from its raw readings (Pleština 2022)."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,25 +10,19 @@ import pandas as pd
 from calbench.errors import MeasurementError
 from calbench.lab.setup import Setup
 from calbench.methods.base import Evaluation
-from calbench.methods.common import polarity, repeats
+from calbench.methods.common import polarity, type_a
+from calbench.methods.common.independence import independence_of_all
 from calbench.methods.common.meter_terms import MeterTerms
 from calbench.methods.common.standards import standard_resistance
+from calbench.methods.resistance.direct.equations import loaded_ratio
+from calbench.methods.resistance.notices import AS_EXPECTED, far_from_nominal, unlike_sizes
+from calbench.methods.resistance.stated_inputs import item_nominal
 from calbench.results import Notice
 from calbench.results.notation import shown
 from calbench.uncertainty import Output, correlation, exact, rectangular
 
 NAMES = ("U_N", "U_X")
 STEADY = 0.01  # most relative spread of the current
-AS_EXPECTED = 0.1  # most relative departure of the current, or of R_X, from what was stated
-LIKE_SIZE = 10.0  # most ratio of the two resistances
-
-
-def loaded_ratio(u_n: Any, u_x: Any, r_n: Any, g_n: Any, g_x: Any) -> Any:
-    """Resistance of the item, corrected for the input conductance g of each voltmeter.
-
-    It serves floats, arrays and uncertain values alike.
-    """
-    return 1 / (u_n / u_x * (1 / r_n + g_n) - g_x)
 
 
 @dataclass(frozen=True)
@@ -45,58 +39,52 @@ def evaluate_comparison(setup: Setup, circuit: Circuit, readings: pd.DataFrame) 
     table, turned = _voltages(readings)
     r_n, warnings = standard_resistance(setup)
     warnings += turned
-    read = repeats.means(
+    read = type_a.means(
         {name: table[name] for name in NAMES},
         label="U_N and U_X",
         id=f"{setup.uid}/observations",
         unit="V",
     )
     one_polarity = set(readings["polarity"].unique()) == {1}
+    offsets_stay = one_polarity and circuit.scheme == "none"
     u, g = dict(read), dict.fromkeys(NAMES, exact(0.0))
     for name in NAMES:
         own = readings[readings["name"] == name]
         if meter := MeterTerms.behind(setup, own):
             u[name] = meter.corrected(name, u[name])
             g[name] = meter.conductance() if circuit.loaded else g[name]
-            if one_polarity and circuit.scheme == "none":
+            if offsets_stay:
                 u[name] += math.copysign(1.0, own["value"].iloc[0]) * meter.zero()
-        if one_polarity and circuit.scheme == "none" and circuit.thermal_emf:
-            u[name] += rectangular(
-                0.0,
-                circuit.thermal_emf,
-                label=f"{name} thermal EMF",
-                id=f"{setup.uid}/emf/{name}",
-                unit="V",
-            )
+        if offsets_stay and circuit.thermal_emf:
+            label, key = f"{name} thermal EMF", f"{setup.uid}/emf/{name}"
+            u[name] += rectangular(0.0, circuit.thermal_emf, label=label, id=key, unit="V")
     r_x = loaded_ratio(u["U_N"], u["U_X"], r_n, g["U_N"], g["U_X"])
-    table["R_X"] = loaded_ratio(table["U_N"], table["U_X"], r_n.value, *(g[n].value for n in NAMES))
+    constants = r_n.value, g["U_N"].value, g["U_X"].value
+    table["R_X"] = loaded_ratio(table["U_N"].to_numpy(), table["U_X"].to_numpy(), *constants)
     if not (table["R_X"] > 0).all():
         raise MeasurementError(
             "The voltages give an item that conducts less than its voltmeter alone. "
             "Check the meters' input resistances in the bench."
         )
 
-    observed = loaded_ratio(read["U_N"], read["U_X"], r_n.value, *(g[n].value for n in NAMES))
+    observed = loaded_ratio(read["U_N"], read["U_X"], *constants)
     second = _second_approach(table["R_X"], r_x.u**2 - observed.u**2)
-    if abs(second["value"] - r_x.value) > 0.1 * r_x.u + 1e-12 * r_x.value:
-        warnings.append(
-            Notice(
-                "approaches-differ",
-                f"R_X from the mean voltages and the mean of each observation's R_X differ by "
-                f"{shown(abs(second['value'] - r_x.value), 'ohm')}, over a tenth of u. "
-                "The current is too unsteady for one result.",
-            )
+    if (apart := abs(second["value"] - r_x.value)) > 0.1 * r_x.u + 1e-12 * r_x.value:
+        finding = (
+            "R_X from the mean voltages and the mean of each observation's R_X differ by "
+            f"{shown(apart, 'ohm')}, over a tenth of u. The current is too unsteady for one result."
         )
+        warnings.append(Notice("approaches-differ", finding))
     if one_polarity and circuit.scheme != "none":
-        warnings.append(
-            Notice(
-                "combined-elsewhere",
-                f'Each voltage is taken as already combined by polarity "{circuit.scheme}", so the '
-                'budget has no thermal EMF. If they are plain readings, set polarity to "none".',
-            )
+        finding = (
+            f'Each voltage is taken as already combined by polarity "{circuit.scheme}", so the '
+            "budget has no thermal EMF."
         )
-    warnings += _conditions(setup, circuit, readings, table, r_n.value, r_x.value)
-    warnings += repeats.independence("R_X", table["R_X"])
+        advice = 'If they are plain readings, set polarity to "none".'
+        warnings.append(Notice("combined-elsewhere", finding, advice))
+    warnings += _unmet_conditions(setup, circuit, readings, table, r_n.value, r_x.value)
+    warnings += far_from_nominal({"R_X": r_x}, item_nominal(setup))
+    warnings += independence_of_all({"R_X": table["R_X"]})
     pair = [read[name] for name in NAMES]
     r = float(correlation(pair)[0, 1]) if all(mean.u for mean in pair) else None
     return Evaluation(
@@ -116,17 +104,6 @@ def evaluate_comparison(setup: Setup, circuit: Circuit, readings: pd.DataFrame) 
     )
 
 
-def unlike_sizes(r_n: float, r_x: float) -> list[Notice]:
-    if max(r_n / r_x, r_x / r_n) <= LIKE_SIZE * (1 + AS_EXPECTED):
-        return []
-    message = (
-        f"The standard, {shown(r_n, 'ohm')}, and the item, {shown(r_x, 'ohm')}, are over "
-        f"{LIKE_SIZE:g} times apart, so the smaller voltage is poorly resolved. "
-        "Use a standard of like size."
-    )
-    return [Notice("unlike-resistances", message)]
-
-
 def _voltages(readings: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     """The size of each voltage in each observation. Which way a meter faces does not matter."""
     for name in NAMES:
@@ -139,62 +116,55 @@ def _voltages(readings: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     facing = np.sign(table["U_N"] * table["U_X"])
     if not (odd := facing != facing.iloc[0]).any():
         return table.abs(), []
-    message = (
+    notice = Notice(
+        "sign-changed",
         f"In observation {odd.idxmax()}, U_X has another sign relative to U_N than in "
-        f"{table.index[0]}. Is a minus sign missing, or were leads swapped?"
+        f"{table.index[0]}.",
+        "Is a minus sign missing, or were leads swapped?",
     )
     if readings["time"].isna().all():  # a table can be mended; a finished run's readings cannot
-        raise MeasurementError(message)
-    return table.abs(), [Notice("sign-changed", message)]
+        raise MeasurementError(notice.message)
+    return table.abs(), [notice]
 
 
 def _second_approach(each: "pd.Series[float]", other_variance: float) -> dict[str, float]:
     """The mean of the model per observation. Only the observations' part of u differs."""
-    mean = repeats.means({"R_X": each}, label="R_X", id="each")["R_X"]
+    mean = type_a.means({"R_X": each}, label="R_X", id="each")["R_X"]
     u = math.sqrt(max(other_variance, 0.0) + mean.u**2)
     return {"value": mean.value, "u": u, "u_a": mean.u}
 
 
-def _conditions(
+def _unmet_conditions(
     setup: Setup,
     circuit: Circuit,
     readings: pd.DataFrame,
     table: pd.DataFrame,
     r_n: float,
     r_x: float,
-) -> list[Notice]:
-    """The conditions under which the equation holds."""
-    found = unlike_sizes(r_n, r_x)
+) -> Iterator[Notice]:
+    """Of the conditions under which the equation holds."""
+    yield from unlike_sizes(r_n, r_x)
     current = float(table["U_N"].mean()) / r_n
     relative = table[list(NAMES)] / table[list(NAMES)].median() - 1
     if (spread := (relative.max() - relative.min())).max() > STEADY:
         name = spread.idxmax()
-        message = (
+        yield Notice(
+            "unsteady-current",
             f"{name} varied by {100 * spread.max():.3g} % during the run, most in observation "
-            f"{relative[name].abs().idxmax()}. Steady the source, or exclude that observation."
+            f"{relative[name].abs().idxmax()}.",
+            "Steady the source, or exclude that observation.",
         )
-        found.append(Notice("unsteady-current", message))
-    if circuit.current and abs(current / circuit.current - 1) > AS_EXPECTED:
-        message = (
-            f"U_N gives a current of {shown(current, 'A')}, not the {shown(circuit.current, 'A')} "
-            "stated. Check the standard's value, the units, and that U_N and U_X are not swapped."
+    if (stated := circuit.current) and abs(current / stated - 1) > AS_EXPECTED:
+        yield Notice(
+            "current",
+            f"U_N gives a current of {shown(current, 'A')}, not the {shown(stated, 'A')} stated.",
+            "Check the standard's value, the units, and that U_N and U_X are not swapped.",
         )
-        found.append(Notice("current", message))
     if (readings.groupby("name")["range"].nunique() > 1).any():
-        message = "A meter changed its range during the run. Lock one range."
-        found.append(Notice("range-changed", message))
+        finding = "A meter changed its range during the run."
+        yield Notice("range-changed", finding, "Lock one range.")
     procedure, most = setup.procedure, float(table["U_N"].max()) / r_n
-    for name, thing, resistance in (
-        ("standard", procedure.standard, r_n),
-        ("item", procedure.item, r_x),
-    ):
-        if most > 1.01 * (rating := thing.current_rating(resistance)):
-            message = f"{shown(most, 'A')} is above the {name}'s rating, {shown(rating, 'A')}."
-            found.append(Notice("rating", message))
-    if procedure.item.nominal is not None and abs(r_x / setup.nominal("ohm") - 1) > AS_EXPECTED:
-        message = (
-            f"R_X is {shown(r_x, 'ohm')}, far from the item's nominal "
-            f"{shown(setup.nominal('ohm'), 'ohm')}. Is it the right item, and the right standard?"
-        )
-        found.append(Notice("far-from-nominal", message))
-    return found
+    for name, thing, ohms in (("standard", procedure.standard, r_n), ("item", procedure.item, r_x)):
+        if most > 1.01 * (rating := thing.current_rating(ohms)):
+            finding = f"{shown(most, 'A')} is above the {name}'s rating, {shown(rating, 'A')}."
+            yield Notice("rating", finding)

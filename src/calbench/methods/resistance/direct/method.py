@@ -8,16 +8,18 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from calbench.errors import BadInputError, InvalidKeysError, MeasurementError
+from calbench.errors import InvalidKeysError, MeasurementError
 from calbench.lab.datasheet import Kind
 from calbench.lab.files import Model
 from calbench.lab.values import Amperes, Count, Seconds, Unit, Volts
 from calbench.methods.base import Evaluation, Method, Plan, Run
 from calbench.methods.common import limits, polarity
+from calbench.methods.common.polarity import Scheme
 from calbench.methods.common.standards import nominal_resistance
-from calbench.methods.common.tabular import TableColumn, rows_as_observations
-from calbench.methods.resistance.direct.evaluation import Circuit, evaluate_comparison, unlike_sizes
+from calbench.methods.common.table_columns import TableColumn, rows_as_observations
+from calbench.methods.resistance.direct.evaluation import Circuit, evaluate_comparison
 from calbench.methods.resistance.direct.wiring import DIAGRAM, instructions
+from calbench.methods.resistance.notices import unlike_sizes
 from calbench.ports import Drive, MeterSetting
 from calbench.records.journal import Record
 from calbench.results.notation import shown
@@ -31,9 +33,7 @@ OVER_RATING = 1.05  # of the measured current, at which a run stops
 class Parameters(Model):
     current: Amperes | None = Field(None, description="Through both resistors")
     observations: Count = Field(11, le=1_000_000, description="Pairs of U_N and U_X")
-    polarity: Literal["none", "reversal", "delta", "offset"] = Field(
-        "reversal", description="How thermal EMFs are removed"
-    )
+    polarity: Scheme = Field("reversal", description="How thermal EMFs are removed")
     settling: Seconds = Field(1.0, description="Wait before each reading")
     nplc: float = Field(5.0, gt=0, le=1000, description="Integration, in power-line cycles")
     range: Volts | None = Field(None, description="Meter range; the smallest that fits if empty")
@@ -132,10 +132,10 @@ class DirectComparison(Method[Parameters]):
                 for name in METERS
             }
             settings = self._settings(largest)
-        columns = [
-            TableColumn(name, METERS[name], "dc_voltage", found, signs[mark], settings.get(name))
+        columns = {
+            TableColumn(name, METERS[name], "dc_voltage", settings.get(name), signs[mark]): found
             for (name, mark), found in values.items()
-        ]
+        }
         return rows_as_observations(self.setup, table, columns)
 
     @property
@@ -190,10 +190,8 @@ class DirectComparison(Method[Parameters]):
         p = self.parameters
         r_n, r_x = nominal_resistance(self.setup), self.setup.nominal("ohm")
         if p.compliance and self._holds_voltage():
-            raise BadInputError(
-                f"{self.setup.procedure_name}, parameters.compliance: a supply that holds its "
-                "voltage has no compliance. Take the key out."
-            )
+            text = "a supply that holds its voltage has no compliance. Take the key out."
+            raise InvalidKeysError(self.setup.procedure_name, {"parameters.compliance": text})
         return limits.dc_drive(
             self.setup,
             "source",

@@ -1,6 +1,5 @@
-"""What a procedure says of its leads, its several nominal values and its reference instrument."""
+"""What a setup states of its leads, its nominal values, its reference and its wiring."""
 
-from collections.abc import Mapping, Sequence
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
@@ -9,10 +8,7 @@ from calbench.lab.setup import Setup
 from calbench.lab.values import Ohms, OneOrMany, UncertainValue
 from calbench.methods.common.standards import as_source, nominal_resistance, standard_resistance
 from calbench.results import Notice
-from calbench.results.notation import shown
-from calbench.uncertainty import Output, Uncertain, exact
-
-AS_EXPECTED = 0.2  # most relative departure of a result from its nominal value
+from calbench.uncertainty import Uncertain, exact
 
 
 def _in_ohms(written: UncertainValue) -> UncertainValue:
@@ -49,19 +45,6 @@ def how_changed(setup: Setup, group: str, what: str) -> str:
         return f"You will be told when to change {what}."
     listed = (f"{name} closes {', '.join(map(str, route))}" for name, route in routes.items())
     return f"The switch changes {what}: {'; '.join(listed)}."
-
-
-def unexpected(outputs: Sequence[Output], nominals: Mapping[str, float]) -> list[Notice]:
-    return [
-        Notice(
-            "far-from-nominal",
-            f"{output.name} is {shown(output.value.value, 'ohm')}, far from its nominal "
-            f"{shown(nominal, 'ohm')}. Is it the right item, and wired as drawn?",
-        )
-        for output in outputs
-        if (nominal := nominals.get(output.name))
-        and abs(output.value.value / nominal - 1) > AS_EXPECTED
-    ]
 
 
 def item_nominal(setup: Setup) -> dict[str, float]:

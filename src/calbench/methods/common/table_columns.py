@@ -1,12 +1,10 @@
 """Turns the rows of a table of readings taken elsewhere into observations."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
+from calbench.analysis.study import Floats
 from calbench.lab.setup import Setup
 from calbench.ports import Function, MeterSetting
 from calbench.records.journal import Record, Tags
@@ -15,23 +13,21 @@ from calbench.tables import Table
 
 @dataclass(frozen=True)
 class TableColumn:
-    """A column of readings, and what they are readings of."""
+    """What the cells of a column are readings of."""
 
     name: str
     role: str
     function: Function
-    values: NDArray[np.float64]  # NaN marks an overload
-    polarity: int = 1
     setting: MeterSetting | None = None  # where a bench names the meter
+    polarity: int = 1
 
-    def record(self, setup: Setup, index: int, tags: Tags) -> Record:
-        value, setting = float(self.values[index]), self.setting
-        overload = math.isnan(value)
+    def reading(self, setup: Setup, value: float, tags: Tags) -> Record:
+        setting, overload = self.setting, math.isnan(value)  # NaN marks an overload
         return Record(
             self.name,
             self.role,
             self.function,
-            None if overload else value,
+            None if overload else float(value),
             "overload" if overload else "ok",
             self.polarity,
             setup.wired().roles[self.role].instrument if setting else "",
@@ -42,9 +38,8 @@ class TableColumn:
 
 
 def rows_as_observations(
-    setup: Setup, table: Table, columns: Sequence[TableColumn], tags: Sequence[Tags] = ()
+    setup: Setup, table: Table, columns: Mapping[TableColumn, Floats]
 ) -> Iterator[tuple[str, Sequence[Record]]]:
-    """One observation per row, keyed by the row's number in the file; `tags` has one per row."""
+    """One observation per row, keyed by the row's number in the file."""
     for index, row in enumerate(table.rows):
-        own = tags[index] if tags else {}
-        yield f"row {row}", [column.record(setup, index, own) for column in columns]
+        yield f"row {row}", [c.reading(setup, cells[index], {}) for c, cells in columns.items()]

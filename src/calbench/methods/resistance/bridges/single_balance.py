@@ -5,12 +5,13 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from calbench.errors import BadInputError
+from calbench.errors import BadInputError, InvalidKeysError
 from calbench.lab.values import Watts
 from calbench.methods.common.standards import as_source, stated_key
+from calbench.methods.resistance.bridges import equations
 from calbench.methods.resistance.bridges.balancer import Balance, Feed
 from calbench.methods.resistance.bridges.ring import Arms, Bridge, BridgeParameters, diagram
-from calbench.methods.resistance.resistances import Resistance, item_nominal, lead
+from calbench.methods.resistance.stated_inputs import Resistance, item_nominal, lead
 from calbench.results import Notice
 from calbench.results.notation import shown
 from calbench.uncertainty import Uncertain
@@ -40,16 +41,17 @@ class Wheatstone(Bridge[Parameters]):
     count = 1
 
     def _arms(self, decade: Sequence[Uncertain]) -> tuple[dict[str, Uncertain], list[Notice]]:
-        """R1·R3 = R2·R4, where each arm includes its leads and the item is R4."""
         p, setup = self.parameters, self.setup
         leads = {n: lead(setup, p.lead_resistance, f"{n} leads") for n in ("R2", "R3", "R_X")}
         r1 = decade[0] + lead(setup, p.lead_resistance, "decade leads")
         if p.R2 is None or p.R3 is None:
-            message = (
+            notice = Notice(
+                "no-ratio-arms",
                 "The known arms are not stated, so they are taken as exactly equal and u leaves "
-                "them out. Give parameters.R2 and parameters.R3."
+                "them out.",
+                "Give parameters.R2 and parameters.R3.",
             )
-            return {"R_X": r1 - leads["R_X"]}, [Notice("no-ratio-arms", message)]
+            return {"R_X": r1 - leads["R_X"]}, [notice]
         known = {"R2": p.R2.stated("ohm"), "R3": p.R3.stated("ohm")}
         keys = {name: stated_key(setup, arm.value, arm.u) for name, arm in known.items()}
         # An arm is known by its numbers in every run; only its place tells it from an exact twin.
@@ -58,15 +60,13 @@ class Wheatstone(Bridge[Parameters]):
             as_source(arm, label=name, id=f"{keys[name]}/{name if twins else 'arm'}") + leads[name]
             for name, arm in known.items()
         )
-        return {"R_X": r1 * r3 / r2 - leads["R_X"]}, []
+        return {"R_X": equations.unknown_r4(r1, r2, r3) - leads["R_X"]}, []
 
     def _orders(self) -> Sequence[Arms]:
         p = self.parameters
         if p.R2 is None or p.R3 is None:
-            raise BadInputError(
-                f"{self.setup.procedure_name}, parameters: give the known arms R2 and R3, as in "
-                'R2 = { value = "1 kohm", u = "10 ppm" }.'
-            )
+            text = 'give the known arms R2 and R3, as in R2 = { value = "1 kohm", u = "10 ppm" }.'
+            raise InvalidKeysError(self.setup.procedure_name, {"parameters": text})
         return [(p.R2.stated("ohm").value, p.R3.stated("ohm").value, self.setup.nominal("ohm"))]
 
     def _nominals(self) -> dict[str, float]:
@@ -83,7 +83,8 @@ class Wheatstone(Bridge[Parameters]):
                 f"{self.setup.procedure_name}: the known arms allow {shown(rating, 'A')}. "
                 "Lower the current."
             )
-        return [self._balance(1, r2 * r4 / r3, [Feed({"source": self._drive})], r2)]
+        start = equations.balancing_r1(r2, r3, r4)
+        return [self._balance(1, start, [Feed({"source": self._drive})], r2)]
 
     def _instructions(self) -> tuple[str, str]:
         text = "With the source off, wire the decade box, R2, R3 and the item into a ring as drawn."
