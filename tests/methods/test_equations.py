@@ -6,10 +6,13 @@ import pytest
 
 from calbench.errors import MeasurementError
 from calbench.methods.acdc import cycles
-from calbench.methods.acdc.cycles import CYCLE, EXPONENT, Sample
+from calbench.methods.acdc.circuit import Channel
+from calbench.methods.acdc.cycles import CYCLE, EXPONENT, StepReading
 from calbench.methods.common import polarity
 from calbench.methods.resistance.bridges.nulls import DetectorPoint, find_nulls, near_null
 from calbench.records.journal import Record
+
+ITEM = Channel("item", "meter_item", "item")
 
 
 def voltages(pairs):
@@ -38,7 +41,7 @@ def test_a_voltage_follows_the_current_only_if_it_changes_its_sign(reverse, key)
 
 def samples(name, steps, values, levels=None):
     rows = zip(steps, values, levels or [None] * len(steps), strict=True)
-    return [Sample(name, step, value, None, level, None) for step, value, level in rows]
+    return [StepReading(name, step, value, None, level, None) for step, value, level in rows]
 
 
 def test_the_bend_is_the_middle_ac_readings_distance_from_the_line_of_the_others():
@@ -50,13 +53,13 @@ def test_the_bend_is_the_middle_ac_readings_distance_from_the_line_of_the_others
 def test_the_two_estimates_of_n_each_use_their_own_pair_of_steps():
     levels, gains = (2, 1, 1, 2), (1, 1, 3, 3)  # the converter changes between the pairs
     outputs = [gain * level**1.8 for gain, level in zip(gains, levels, strict=True)]
-    assert cycles.exponents(samples("item", EXPONENT, outputs, levels), "item") == pytest.approx(
+    assert ITEM.exponent_estimates(samples("item", EXPONENT, outputs, levels)) == pytest.approx(
         [1.8] * 2
     )
 
 
 def test_a_converter_that_gives_nothing_has_no_exponent():
-    found = cycles.exponents(samples("item", EXPONENT, (4, 0, 1, 4), (2, 1, 1, 2)), "item")
+    found = ITEM.exponent_estimates(samples("item", EXPONENT, (4, 0, 1, 4), (2, 1, 1, 2)))
     assert np.isnan(found).all()
 
 
@@ -148,4 +151,4 @@ def test_a_detector_that_ignores_the_setting_gives_no_null():
 
 def test_a_detector_that_shows_exactly_zero_counts_as_zero():
     record = Record("detector", "detector", "dc_voltage", 0.0, tags={"step": "AC"})
-    assert cycles.averaged([Sample.of(record)]) == {"detector_ac": 0}
+    assert cycles.averaged([StepReading.of(record)]) == {"detector_ac": 0}

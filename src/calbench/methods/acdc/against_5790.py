@@ -1,12 +1,15 @@
 """An AC measurement standard, such as a 5790A, against a thermal converter."""
 
-from collections.abc import Mapping
+from functools import cached_property
 from typing import ClassVar
 
 from calbench.lab.datasheet import Kind
-from calbench.methods.acdc.cycles import Channel, T, input_ratio
+from calbench.methods.acdc import equations
+from calbench.methods.acdc.budget import Inputs
+from calbench.methods.acdc.circuit import TWO_CONVERTERS, Channel, Circuit, standard_converter
 from calbench.methods.acdc.parameters import ItemParameters
-from calbench.methods.acdc.sweep import STANDARD, Sweep
+from calbench.methods.acdc.sweep import Sweep
+from calbench.methods.common.operands import T
 
 
 class Against5790(Sweep[ItemParameters]):
@@ -16,20 +19,13 @@ class Against5790(Sweep[ItemParameters]):
         "AC-DC difference follows from the direct voltages, of both polarities, at which each "
         "shows what it showed on alternating voltage."
     )
-    roles: ClassVar[dict[str, Kind]] = {
-        "source": "source",
-        "standard": "converter",
-        "item": "meter",
-        "meter_standard": "meter",
-    }
+    roles: ClassVar[dict[str, Kind]] = {**TWO_CONVERTERS, "item": "meter"}
     Parameters = ItemParameters
-    channels = (STANDARD, Channel("item", "item"))
 
-    def equation(self, x: Mapping[str, T], voltage: float) -> T:
-        """δ = (U_E − U)/U + δ_std (Barashkova 2006, 4.4).
+    @cached_property
+    def circuit(self) -> Circuit:
+        p = self.parameters
+        return Circuit([standard_converter(p), Channel("item", "item", locked=p.item_range)])
 
-        U_E and U are the direct voltages at which the standard and the item show their AC values.
-        The source is adjusted to U_E, and the last few µV/V to each are calculated.
-        """
-        u_e, u = input_ratio(x, "standard"), input_ratio(x, "item")
-        return (u_e - u) / u + x["reference"]
+    def equation(self, x: Inputs[T]) -> T:
+        return equations.difference_of_a_5790(x.certified, *map(x.ratio, self.circuit.channels))

@@ -1,143 +1,160 @@
-"""One point's result: its cycles as paired observations, and every type B term."""
+"""The inputs of one point's equation: its cycles as paired observations, and every type B term."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Generic
 
 import numpy as np
 
 from calbench.analysis.study import Floats
 from calbench.lab.setup import Setup
-from calbench.methods.acdc import cycles
-from calbench.methods.acdc.cycles import EXPONENT, Channel, Sample
-from calbench.methods.acdc.layout import dc_role
-from calbench.methods.acdc.parameters import point_name
+from calbench.methods.acdc import equations
+from calbench.methods.acdc.circuit import Channel, Circuit, converter_conductance, dc_role
+from calbench.methods.acdc.cycles import PointReadings, side
+from calbench.methods.acdc.parameters import SweepParameters
 from calbench.methods.common import type_a
-from calbench.methods.common.meter_terms import MeterTerms
-from calbench.ports import MeterSetting
+from calbench.methods.common.meter_terms import (
+    INPUT_RESISTANCE_TOLERANCE,
+    MeterTerms,
+    instrument_key,
+)
+from calbench.methods.common.operands import T
+from calbench.ports import Function
 from calbench.results.notation import shown
-from calbench.uncertainty import Uncertain, rectangular, triangular
+from calbench.uncertainty import Uncertain, exact, rectangular, triangular
 
-if TYPE_CHECKING:
-    from calbench.methods.acdc.sweep import Sweep
-
-
-@dataclass(frozen=True)
-class PointReadings:
-    voltage: float
-    frequency: float
-    ranges: Mapping[str, float]  # of "standard" and "item", where they are known
-    observations: Mapping[str, Sequence[Sample]]  # by key
-
-    @property
-    def name(self) -> str:
-        return point_name(self.voltage, self.frequency)
-
-    @property
-    def cycles(self) -> dict[str, Sequence[Sample]]:
-        return {k: found for k, found in self.observations.items() if found[0].step in cycles.CYCLE}
-
-    @property
-    def exponent_steps(self) -> Sequence[Sample]:
-        return next(
-            (found for found in self.observations.values() if found[0].step in EXPONENT), ()
-        )
+OUTPUT_RESISTANCE_TOLERANCE = 0.1  # makers state none
 
 
 @dataclass(frozen=True)
-class PointResult:
-    readings: PointReadings
-    value: Uncertain
-    exponents: Mapping[str, float]  # by converter
-    columns: Mapping[str, Floats]  # one row per cycle; the last is each cycle's own result
+class Inputs(Generic[T]):
+    voltage: float  # that the source was set to
+    means: Mapping[str, T]  # of the cycles, such as standard_ac and item_dc
+    n: Mapping[str, T]  # by converter
+    certified: T  # the standard's δ or error, with that of the connection
+    loading: T  # of the source; it counts only where the source is the item
+
+    def ratio(self, channel: Channel) -> T:
+        """r^(1/n). A meter on the tee is linear."""
+        n = self.n[channel.converter] if channel.converter else 1.0
+        return channel.input_ratio(self.means, n)
 
 
-def evaluate_point(method: "Sweep[Any]", readings: PointReadings) -> PointResult:
-    setup, p = method.setup, method.parameters
-    rows = [cycles.averaged(samples) for samples in readings.cycles.values()]
-    columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+def inputs_at(
+    setup: Setup, p: SweepParameters, circuit: Circuit, point: PointReadings, certified: Uncertain
+) -> Inputs[Uncertain]:
+    """With the terms that all methods have. `certified` is the standard's value at the point."""
+    observed = {f"{channel.name}_{kind}" for channel in circuit.channels for kind in channel.sides}
+    observed |= {setting.mean for setting in circuit.settings}
     # Both outputs go in raw and together, so that the source's noise cancels by their covariance.
-    x = dict(
-        type_a.means(
-            {name: column for name, column in columns.items() if name in method.observed},
-            label=f"Cycles at {readings.name}",
-            id=f"{setup.uid}/cycles/{readings.name}",
-        )
-    )
-    x |= _exponents(method, readings)
-    x["reference"] = method.reference.at(
-        readings.ranges.get("standard"), readings.voltage, readings.frequency
-    )
-    if limit := p.connection + p.connection_at_1mhz * (readings.frequency / 1e6) ** 2:
-        x["reference"] += rectangular(
-            0.0, limit, label="Connection", id=f"{setup.uid}/connection", unit="V/V"
-        )
-    x |= method.corrections(readings, x)
-    plain = {name: np.full(len(rows), value.value) for name, value in x.items()} | columns
-    _add_instruments(method, readings, x)
-    for name in method.compared:
-        columns[f"{name}_imbalance"] = cycles.input_ratio(plain, name) - 1
-    columns[method.quantity] = method.equation(plain, readings.voltage)
-    exponents = {name: x[f"n_{name}"].value for name in method.converters}
-    return PointResult(readings, method.equation(x, readings.voltage), exponents, columns)
+    paired = {name: column for name, column in point.columns.items() if name in observed}
+    key = f"{setup.uid}/cycles/{point.name}"
+    means = dict(type_a.means(paired, label=f"Cycles at {point.name}", id=key))
+    for channel in circuit.channels:
+        if setup.fills(channel.role):
+            means |= _with_meter_terms(setup, channel, point, means)
+    n = {c.converter: _exponent(setup, c, point, p.exponent_tolerance) for c in circuit.converters}
+    if limit := p.connection + p.connection_at_1mhz * (point.frequency / 1e6) ** 2:
+        key = f"{setup.uid}/connection"
+        certified += rectangular(0.0, limit, label="Connection", id=key, unit="V/V")
+    return Inputs(point.voltage, means, n, certified, loading=exact(1.0))
 
 
-def _exponents(method: "Sweep[Any]", readings: PointReadings) -> dict[str, Uncertain]:
+def cycle_by_cycle(x: Inputs[Uncertain], point: PointReadings) -> Inputs[Floats]:
+    """Each cycle's own means, and every other input at its value."""
+    ones = np.ones(len(point.cycles))
+    n = {converter: each.value * ones for converter, each in x.n.items()}
+    return Inputs(x.voltage, point.columns, n, x.certified.value * ones, x.loading.value * ones)
+
+
+def _exponent(setup: Setup, channel: Channel, point: PointReadings, tolerance: float) -> Uncertain:
     """An error of n counts in proportion to the imbalance, as the equation finds by itself."""
-    found, uid = {}, method.setup.uid
-    for name in method.converters:
-        label = f"n of the {name}"
-        if given := method.parameters.exponent(name):
-            limit = given * method.parameters.exponent_tolerance
-            found[f"n_{name}"] = rectangular(given, limit, label=label, id=f"{uid}/n/{name}")
-        else:
-            estimates = {f"n_{name}": cycles.exponents(readings.exponent_steps, name)}
-            found |= type_a.means(estimates, label=label, id=f"{uid}/n/{name}/{readings.name}")
-    return found
+    name = channel.converter
+    label, key = f"n of the {name}", f"{setup.uid}/n/{name}"
+    if given := channel.exponent:
+        return rectangular(given, given * tolerance, label=label, id=key)
+    estimates = {f"n_{name}": channel.exponent_estimates(point.exponent_steps)}
+    return type_a.means(estimates, label=label, id=f"{key}/{point.name}")[f"n_{name}"]
 
 
-def _add_instruments(
-    method: "Sweep[Any]", readings: PointReadings, x: dict[str, Uncertain]
-) -> None:
-    """The datasheets' terms of the instruments that a bench names."""
-    setup, samples = method.setup, next(iter(readings.cycles.values()))
-    level = shown(readings.voltage, "V")
-    for channel in method.channels:
-        if not setup.fills(channel.role):
-            continue
-        terms = {kind: meter_terms(setup, channel, samples, kind) for kind in channel.sides}
-        if "dc" in terms:
-            # AC and DC give nearly one reading, so they meet one gain and one nonlinearity.
-            gain = 1 + terms["dc"].gain() + terms["dc"].heating(x[f"{channel.name}_dc"].value)
-            floor = terms["dc"].floor(f"{channel.role} at {level}")
-            for column in (f"{channel.name}_{kind}" for kind in terms):
-                x[column] = x[column] * gain + floor
-        if "ac" in terms:
-            column = f"{channel.name}_ac"
-            x[column] += terms["ac"].stability(readings.name, x[column].value)
-        if "ac" in terms and (step := max(meter.range.resolution for meter in terms.values())):
+def _with_meter_terms(
+    setup: Setup, channel: Channel, point: PointReadings, means: Mapping[str, Uncertain]
+) -> dict[str, Uncertain]:
+    """A channel's means, with the terms of its meter's datasheet."""
+    meter = {kind: _meter(setup, channel, point, kind) for kind in channel.sides}
+    read = {kind: means[f"{channel.name}_{kind}"] for kind in channel.sides}
+    if "dc" in channel.sides:
+        # AC and DC give nearly one reading, so they meet one gain and one nonlinearity.
+        gain = 1 + meter["dc"].gain() + meter["dc"].heating(read["dc"].value)
+        floor = meter["dc"].floor(f"{channel.role} at {shown(point.voltage, 'V')}")
+        read = {kind: mean * gain + floor for kind, mean in read.items()}
+    if "ac" in channel.sides:
+        read["ac"] += meter["ac"].stability(point.name, read["ac"].value)
+        if step := max(each.range.resolution for each in meter.values()):
             # Steady readings all round alike, so no scatter shows this. With DC it happens twice.
-            rounding, limit = (triangular, step) if "dc" in terms else (rectangular, step / 2)
-            x[f"{channel.name}_ac"] += rounding(
-                0.0,
-                limit,
-                label=f"{channel.role} resolution",
-                id=f"{setup.uid}/resolution/{channel.name}/{readings.name}",
-                unit="V",
-            )
-    if "level_dc" in x and setup.fills(role := dc_role(setup)):
-        input_ = setup.wired().roles[role].channel
-        scale = setup.sheet(role).range_for("dc_voltage", x["level_dc"].value, input_)
-        source = MeterTerms(setup, role, "dc_voltage", scale)
-        x["level_dc"] = source.corrected(f"DC reference at {level}", x["level_dc"])
-    if "K1" in x:
-        limit = method.parameters.divider_tolerance
-        x["K1"] *= rectangular(1.0, limit, label="Divider K1", id=f"{setup.uid}/divider")
+            shape, limit = (triangular, step) if "dc" in channel.sides else (rectangular, step / 2)
+            key = f"{setup.uid}/resolution/{channel.name}/{point.name}"
+            read["ac"] += shape(0.0, limit, label=f"{channel.role} resolution", id=key, unit="V")
+    return {f"{channel.name}_{kind}": mean for kind, mean in read.items()}
 
 
-def meter_terms(setup: Setup, channel: Channel, samples: Sequence[Sample], kind: str) -> MeterTerms:
+def _meter(setup: Setup, channel: Channel, point: PointReadings, kind: str) -> MeterTerms:
     """The range on which a channel was read in the "ac" or the "dc" steps."""
-    read = next(s for s in samples if s.name == channel.name and cycles.side(s.step) == kind)
-    input_ = setup.wired().roles[channel.role].channel
-    setting = MeterSetting(channel.function(read.step), read.range or 0.0, input_)
-    return MeterTerms.of(setup, channel.role, setting)
+    first_cycle = next(iter(point.cycles.values()))
+    read = next(r for r in first_cycle if r.name == channel.name and side(r.step) == kind)
+    return MeterTerms.on_range(setup, channel.role, channel.function(kind), read.range or 0.0)
+
+
+def with_divider(setup: Setup, x: Inputs[Uncertain], tolerance: float) -> Inputs[Uncertain]:
+    """The term of ac-dc-null: the error of K1."""
+    factor = rectangular(1.0, tolerance, label="Divider K1", id=f"{setup.uid}/divider")
+    return replace(x, means={**x.means, "K1": x.means["K1"] * factor})
+
+
+def with_source_terms(
+    setup: Setup, circuit: Circuit, point: PointReadings, x: Inputs[Uncertain]
+) -> Inputs[Uncertain]:
+    """The terms of ac-source: the standard's load on the source, and the DC reference."""
+    loading = _loading(setup, circuit.standard, point, "ac", point.voltage)
+    if not circuit.transfers:
+        return replace(x, loading=loading)
+    level = x.means["level_dc"]
+    # Where AC and DC meet the same resistance and the same load, their factors cancel.
+    loading /= _loading(setup, circuit.standard, point, "dc", level.value)
+    if setup.fills(role := dc_role(setup)):
+        source = MeterTerms.of_source(setup, role, "dc_voltage", level.value)
+        level = source.corrected(f"DC reference at {shown(point.voltage, 'V')}", level)
+    return replace(x, means={**x.means, "level_dc": level}, loading=loading)
+
+
+def output_resistance(setup: Setup, role: str, function: Function, level: float) -> float:
+    """In ohms; 0 where the bench or the datasheet does not say."""
+    if not setup.fills(role) or function not in setup.sheet(role).functions:
+        return 0.0
+    ranges = setup.sheet(role).ranges(function, setup.wired().roles[role].channel)
+    return next((r.output_resistance or 0.0 for r in ranges if abs(level) <= r.top), 0.0)
+
+
+def _loading(
+    setup: Setup, standard: Channel, point: PointReadings, kind: str, level: float
+) -> Uncertain:
+    role = "source" if kind == "ac" else dc_role(setup)
+    function: Function = "ac_voltage" if kind == "ac" else "dc_voltage"
+    if not (ohms := output_resistance(setup, role, function, level)):
+        return exact(1.0)
+    label = f"{setup.wired().roles[role].instrument} output resistance"
+    key = f"{instrument_key(setup, role)}/output"
+    r = rectangular(ohms, ohms * OUTPUT_RESISTANCE_TOLERANCE, label=label, id=key, unit="ohm")
+    return equations.loading_factor(r, _conductance(setup, standard, point, kind))
+
+
+def _conductance(setup: Setup, standard: Channel, point: PointReadings, kind: str) -> Uncertain:
+    role = standard.converter or standard.role
+    if not setup.fills(role):
+        return exact(0.0)
+    if not standard.converter:
+        return _meter(setup, standard, point, kind).conductance()
+    size = point.ranges.get(role, 0.0)
+    key = f"{instrument_key(setup, role)}/input/{size!r}"
+    share = rectangular(1.0, INPUT_RESISTANCE_TOLERANCE, label="standard loading", id=key)
+    return converter_conductance(setup, role, size) * share

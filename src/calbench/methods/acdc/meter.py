@@ -1,20 +1,20 @@
 """A meter's AC ranges, at the tee."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, ClassVar
 
 from calbench.lab.datasheet import Kind
-from calbench.methods.acdc.absolute import AbsoluteSweep
-from calbench.methods.acdc.budget import PointResult
-from calbench.methods.acdc.cycles import Channel, T
+from calbench.methods.acdc import equations
+from calbench.methods.acdc.budget import Inputs
+from calbench.methods.acdc.circuit import Channel, Circuit, converter_or_meter
+from calbench.methods.acdc.evaluation import PointResult
 from calbench.methods.acdc.parameters import ItemParameters
-
-ITEM = Channel("item", "item", sides=("ac",))
-# A converter draws milliamperes, so the DC at the tee is well below the source's setting.
-DC = Channel("dc", "dc_meter", sides=("dc",))
+from calbench.methods.acdc.sweep import Sweep
+from calbench.methods.common.operands import T
 
 
-class AcMeter(AbsoluteSweep[ItemParameters]):
+class AcMeter(Sweep[ItemParameters]):
     title = "Alternating voltage ranges of a meter"
     description = (
         "The item and the standard were connected in parallel on a tee. The alternating voltage "
@@ -29,20 +29,24 @@ class AcMeter(AbsoluteSweep[ItemParameters]):
         "meter_standard": "meter",
         "dc_meter": "meter",
     }
+    quantity = "error"
+    optional_roles: ClassVar[Mapping[str, Kind]] = {"standard": "converter", "dc_source": "source"}
     Parameters = ItemParameters
 
-    @property
-    def standard_gives(self) -> str:
-        return "delta"
+    @cached_property
+    def circuit(self) -> Circuit:
+        item = Channel("item", "item", locked=self.parameters.item_range, sides=("ac",))
+        # A converter draws milliamperes, so the DC at the tee is well below the source's setting.
+        dc = Channel("dc", "dc_meter", sides=("dc",))
+        return Circuit([converter_or_meter(self.setup, self.parameters, "delta"), item, dc])
 
-    @property
-    def channels(self) -> Sequence[Channel]:
-        return (self.standard, ITEM, DC)
+    def equation(self, x: Inputs[T]) -> T:
+        q_std = x.ratio(self.circuit.standard)
+        u_ac = equations.ac_by_transfer(x.means["dc_dc"], x.certified, q_std)
+        return equations.meter_error(x.means["item_ac"], u_ac)
 
-    def equation(self, x: Mapping[str, T], voltage: float) -> T:
-        return x["item_ac"] / self.alternating(x, "dc_dc") - 1
-
-    def absolute(self, result: PointResult) -> dict[str, Any]:
+    def details(self, result: PointResult) -> dict[str, Any]:
         indication = float(result.columns["item_ac"].mean())
-        applied = indication / (1 + result.value)
-        return {"indication": indication, "ac_voltage": {"value": applied.value, "u": applied.u}}
+        u_ac = indication / (1 + result.value)
+        volts = {"indication": indication, "ac_voltage": {"value": u_ac.value, "u": u_ac.u}}
+        return super().details(result) | volts

@@ -1,6 +1,7 @@
 """The null method: two dividers, and a nanovoltmeter between the converters' outputs."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
@@ -9,16 +10,28 @@ from pydantic import Field
 from calbench.errors import BadInputError
 from calbench.lab.datasheet import Kind
 from calbench.lab.values import Ohms, Ratio
-from calbench.methods.acdc import layout
-from calbench.methods.acdc.cycles import PROBE, Channel, Sample, T, averaged, input_ratio
+from calbench.methods.acdc import equations
+from calbench.methods.acdc.acquisition.point_measurement import PointMeasurement
+from calbench.methods.acdc.acquisition.points import PlannedPoint
+from calbench.methods.acdc.budget import Inputs, with_divider
+from calbench.methods.acdc.circuit import (
+    TWO_CONVERTERS,
+    Channel,
+    Circuit,
+    Setting,
+    converter_sheet,
+    nominal_output,
+    standard_converter,
+)
+from calbench.methods.acdc.cycles import PROBE, PointReadings, StepReading, averaged
 from calbench.methods.acdc.parameters import ConverterParameters, Exponent
-from calbench.methods.acdc.sweep import STANDARD, Sweep
-from calbench.methods.acdc.visit import Visit
+from calbench.methods.acdc.sweep import Sweep
 from calbench.methods.common import limits
-from calbench.ports import MeterSetting
+from calbench.methods.common.operands import T
 from calbench.records.journal import Tags
+from calbench.uncertainty import Uncertain
 
-DETECTOR = Channel("detector", "detector", converter="item")
+DIVIDER = Setting("K1", mean="K1", column="K1", unit="1", sides=("ac", "dc"))
 TRIAL, PROOF = "divider AC", "null AC"  # the steps that find the null
 # Of the standard's output: what the detector must hold before and after the null is found.
 COARSE, FINE = 1.0, 0.004
@@ -34,14 +47,35 @@ class NullParameters(ConverterParameters):
     divider_tolerance: Ratio = Field(1e-3, le=0.1, description="Relative limit of K1")
 
 
-class NullVisit(Visit):
-    method: "NullTransfer"
+@dataclass(frozen=True)
+class Detector(Channel):
+    """It shows the item's output only as a difference from the standard's."""
+
+    k2: float = 1.0
+
+    def output(self, means: Mapping[str, T], kind: str) -> T:
+        u_x, u_d = means[f"standard_{kind}"], means[f"detector_{kind}"]
+        return equations.output_behind_null(means["K1"], u_x, u_d)
+
+    def output_in_volts(self, read: Mapping[str, float], tags: Tags) -> float:
+        u_x, u_d = abs(read["standard"]), read["detector"]
+        return equations.output_behind_null(float(tags["K1"]), u_x, u_d) / self.k2
+
+
+@dataclass(frozen=True)
+class NullPoint(PlannedPoint):
+    nominal_k1: float
+
+
+class NullMeasurement(PointMeasurement):
+    parameters: NullParameters
+    point: NullPoint
     _resistance = 0.0
 
     def begin(self) -> None:
         """U_d = K1·U_x − K2·E is linear in K1, so one reading gives the null, and one proves it."""
-        self._dial(FIRST_TRY * self.method.nominal_k1(self.point.ranges, self.point.voltage))
-        self._null(self.observe("divider", [TRIAL], lambda samples: None))
+        self._dial(FIRST_TRY * self.point.nominal_k1)
+        self._null(self.observe("divider", [TRIAL], lambda readings: None))
         self._dial(averaged(self.observe("null", [PROOF], self._off_null))["K1"])
 
     def prepare(self) -> None:
@@ -49,21 +83,21 @@ class NullVisit(Visit):
         super().prepare()
 
     def _dial(self, k1: float) -> None:
-        span, above = self.run.decade_span("divider"), self.method.parameters.series_resistor
+        span, above = self.run.decade_span("divider"), self.parameters.series_resistor
         wanted = above * k1 / (1 - k1) if k1 < 1 else span.maximum
         steps = max(1, round(min(wanted, span.maximum) / span.step))
         self._resistance = float(f"{steps * span.step:.12g}")
         self.tags["K1"] = self._resistance / (self._resistance + above)
 
-    def _null(self, samples: Sequence[Sample]) -> None:
-        x = averaged(samples)
+    def _null(self, readings: Sequence[StepReading]) -> None:
+        x = averaged(readings)
         self._dial(x["K1"] - x["detector_ac"] / x["standard_ac"])
 
-    def _off_null(self, samples: Sequence[Sample]) -> str | None:
-        x = averaged(samples)
+    def _off_null(self, readings: Sequence[StepReading]) -> str | None:
+        x = averaged(readings)
         if abs(x["detector_ac"]) <= NULL * x["standard_ac"]:
             return None
-        self._null(samples)
+        self._null(readings)
         return "the divider finds no null (is the detector's HI on K1?)"
 
 
@@ -74,66 +108,43 @@ class NullTransfer(Sweep[NullParameters]):
         "voltage and both polarities of direct voltage in turn. A nanovoltmeter read the "
         "difference of their divided outputs."
     )
-    roles: ClassVar[dict[str, Kind]] = {
-        "source": "source",
-        "standard": "converter",
-        "item": "converter",
-        "meter_standard": "meter",
-        "detector": "meter",
-        "divider": "decade",
-    }
+    roles: ClassVar[dict[str, Kind]] = {**TWO_CONVERTERS, "detector": "meter", "divider": "decade"}
     Parameters = NullParameters
-    channels = (STANDARD, DETECTOR)
-    adjustments = 2
-    visit = NullVisit
-    further_wiring = (
-        "Put the divider K1 (the series resistor above the decade) across the standard's output, "
-        "and K2 across the item's. Join their LO ends, and connect the detector between their "
-        "taps, HI to K1."
-    )
-
-    @property
-    def setting_columns(self) -> Mapping[str, tuple[str, str, Sequence[str]]]:
-        return {"K1": ("K1", "1", ("ac", "dc"))}
+    measurement = NullMeasurement
 
     @cached_property
-    def observed(self) -> set[str]:
-        return super().observed | {"K1"}
-
-    def outputs(self, read: Mapping[str, float | None], tags: Tags) -> dict[str, float]:
-        found = super().outputs(read, tags)
-        if (u_d := read.get("detector")) is not None:
-            found["item"] = (float(tags["K1"]) * abs(found["standard"]) - u_d) / self.parameters.k2
-        return found
-
-    def equation(self, x: Mapping[str, T], voltage: float) -> T:
-        """δ = U_x~/U_x= − (K1·U_x~ − U_d~)/(K1·U_x= − U_d=) + δ_std (Barashkova 2006, 4.3)."""
-        return input_ratio(x, "standard") - input_ratio(x, "item") + x["reference"]
-
-    def nominal_k1(self, ranges: Mapping[str, float], voltage: float) -> float:
-        standard, item = (
-            layout.nominal_output(self.setup, role, ranges[role], voltage)
-            for role in self.converters
+    def circuit(self) -> Circuit:
+        p = self.parameters
+        detector = Detector("detector", "detector", "item", p.exponent_item, p.item_range, k2=p.k2)
+        wiring = (
+            "Put the divider K1 (the series resistor above the decade) across the standard's "
+            "output, and K2 across the item's. Join their LO ends, and connect the detector "
+            "between their taps, HI to K1."
         )
-        return self.parameters.k2 * item / standard
+        return Circuit([standard_converter(p), detector], [DIVIDER], wiring, adjustments=2)
 
-    def meter_settings(
-        self, ranges: Mapping[str, float], voltage: float
-    ) -> dict[tuple[str, str], MeterSetting]:
-        setup, p = self.setup, self.parameters
-        if any(abs(layout.converter_sheet(setup, r).exponent - 1) > 0.1 for r in self.converters):
+    def equation(self, x: Inputs[T]) -> T:
+        return equations.null_difference(x.certified, *map(x.ratio, self.circuit.channels))
+
+    def with_own_terms(self, x: Inputs[Uncertain], point: PointReadings) -> Inputs[Uncertain]:
+        return with_divider(self.setup, x, self.parameters.divider_tolerance)
+
+    def plan_point(self, voltage: float, frequency: float) -> NullPoint:
+        setup, p, point = self.setup, self.parameters, super().plan_point(voltage, frequency)
+        if any(abs(converter_sheet(setup, role).exponent - 1) > 0.1 for role in point.knobs):
             raise BadInputError("the null method needs linear converters. Use ac-dc-transfer.")
+        u_x, e_item = (nominal_output(setup, *knob, voltage) for knob in point.knobs.items())
         box = setup.sheet("divider").decade
         most = box.maximum / (box.maximum + p.series_resistor) if box else 1.0
-        if (k1 := self.nominal_k1(ranges, voltage)) > most:
+        if (k1 := p.k2 * e_item / u_x) > most:
             raise BadInputError(
                 f"the null needs K1 = {k1:.3g}, and the divider reaches {most:.3g}. Lower k2."
             )
-        u_x = layout.nominal_output(setup, "standard", ranges["standard"], voltage)
         shares = {"ac": FINE, "dc": FINE, PROBE: COARSE, TRIAL: COARSE, PROOF: COARSE}
-        return super().meter_settings(ranges, voltage) | {
-            ("detector", step): limits.meter_setting(
+        settings = dict(point.settings)
+        for step, share in shares.items():
+            setting = limits.meter_setting(
                 setup, "detector", "dc_voltage", share * u_x, nplc=p.nplc
             )
-            for step, share in shares.items()
-        }
+            settings["detector", step] = setting
+        return NullPoint(voltage, frequency, point.ranges, point.knobs, settings, point.ceiling, k1)

@@ -61,33 +61,14 @@ class SweepParameters(Model):
         listed = [(point.voltage, point.frequency) for point in self.points]
         return list(dict.fromkeys((tidy(v), tidy(f)) for v, f in grid + listed))
 
-    def exponent(self, channel: str) -> float | None:
-        """The n that is given for "standard" or "item"."""
-        return self.exponent_standard if channel == "standard" else None
-
-    def locked_range(self, channel: str) -> float | None:
-        return self.standard_range if channel == "standard" else None
-
-
-class SourceParameters(SweepParameters):
-    standard_gives: Literal["delta", "error"] | None = Field(
-        None, description="What a meter's certificate states, if it does not say so itself"
-    )
-
 
 class ItemParameters(SweepParameters):
     """Where the item is on the tee, and has ranges."""
 
     item_range: Volts | None = Field(None, description="The lowest that serves if empty")
 
-    def locked_range(self, channel: str) -> float | None:
-        return self.item_range if channel == "item" else super().locked_range(channel)
-
 
 class ConverterParameters(ItemParameters):
     """Where the item is a thermal converter too."""
 
     exponent_item: Exponent | None = Field(None, description="Its n; measured if empty")
-
-    def exponent(self, channel: str) -> float | None:
-        return self.exponent_item if channel == "item" else super().exponent(channel)

@@ -1,25 +1,36 @@
 """An AC source against a transfer standard and its DC, or against a calibrated meter."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
-from calbench.errors import BadInputError
+from pydantic import Field
+
+from calbench.errors import InvalidKeysError
 from calbench.lab.datasheet import Kind
-from calbench.methods.acdc.absolute import AbsoluteSweep
-from calbench.methods.acdc.budget import PointReadings, PointResult
-from calbench.methods.acdc.cycles import Channel, T
-from calbench.methods.acdc.layout import dc_role
-from calbench.methods.acdc.loading import loading, output_resistance
-from calbench.methods.acdc.parameters import SourceParameters, point_name
-from calbench.methods.acdc.reference import KINDS
+from calbench.methods.acdc import equations
+from calbench.methods.acdc.budget import Inputs, output_resistance, with_source_terms
+from calbench.methods.acdc.circuit import Circuit, Setting, converter_or_meter, dc_role
+from calbench.methods.acdc.cycles import PointReadings
+from calbench.methods.acdc.evaluation import PointResult
+from calbench.methods.acdc.parameters import SweepParameters, point_name
+from calbench.methods.acdc.standard import KINDS
+from calbench.methods.acdc.sweep import Sweep
+from calbench.methods.common.operands import T
 from calbench.results import Notice
 from calbench.uncertainty import Uncertain
 
 RESISTIVE_UP_TO = 50e3  # Hz; there, 50 Ω into 200 pF loses 5 µV/V
+DC_LEVEL = Setting("level", mean="level_dc", column="dc", unit="V", sides=("dc",))
 
 
-class AcSource(AbsoluteSweep[SourceParameters]):
+class SourceParameters(SweepParameters):
+    standard_gives: Literal["delta", "error"] | None = Field(
+        None, description="What a meter's certificate states, if it does not say so itself"
+    )
+
+
+class AcSource(Sweep[SourceParameters]):
     title = "Alternating voltage of a source"
     description = (
         "The item's alternating voltage was measured with the standard: by transfer to a known "
@@ -27,74 +38,61 @@ class AcSource(AbsoluteSweep[SourceParameters]):
     )
     definition = "error = (output − setting)/setting, of the rms voltage."
     roles: ClassVar[dict[str, Kind]] = {"source": "source", "meter_standard": "meter"}
+    quantity = "error"
+    optional_roles: ClassVar[Mapping[str, Kind]] = {"standard": "converter", "dc_source": "source"}
     Parameters = SourceParameters
 
-    @property
-    def standard_gives(self) -> str | None:
-        asked, stated = self.parameters.standard_gives, self.setup.procedure.standard.quantity
-        if asked == "error" and self.setup.fills("standard"):
-            raise BadInputError(
-                f"{self.setup.procedure_name}, parameters.standard_gives: the standard on this "
-                "bench is a converter, which has no error of indication. Take the key out."
-            )
-        return asked or (stated if stated in KINDS else None)
-
-    @property
-    def channels(self) -> Sequence[Channel]:
-        return (self.standard,)
-
-    @property
-    def setting_columns(self) -> Mapping[str, tuple[str, str, Sequence[str]]]:
-        return {"level": ("dc", "V", ("dc",))} if self.transfers else {}
-
     @cached_property
-    def observed(self) -> set[str]:
-        return super().observed | {"level_dc"}
+    def circuit(self) -> Circuit:
+        setup, p = self.setup, self.parameters
+        if p.standard_gives == "error" and setup.fills("standard"):
+            text = (
+                "the standard on this bench is a converter, which has no error of indication. "
+                "Take the key out."
+            )
+            raise InvalidKeysError(setup.procedure_name, {"parameters.standard_gives": text})
+        stated = setup.procedure.standard.quantity
+        gives = p.standard_gives or (stated if stated in KINDS else None)
+        standard = converter_or_meter(setup, p, gives)
+        return Circuit([standard], [DC_LEVEL] if "dc" in standard.sides else [])
 
-    def equation(self, x: Mapping[str, T], voltage: float) -> T:
-        """The standard sees the source's AC and DC each divided by its own loading factor."""
-        return self.alternating(x, "level_dc") * x["loading"] / voltage - 1
+    def equation(self, x: Inputs[T]) -> T:
+        if self.circuit.transfers:
+            q_std = x.ratio(self.circuit.standard)
+            u_ac = equations.ac_by_transfer(x.means["level_dc"], x.certified, q_std)
+        else:
+            u_ac = equations.ac_by_meter(x.means["standard_ac"], x.certified)
+        return equations.source_error(u_ac, x.loading, x.voltage)
 
-    def corrections(
-        self, readings: PointReadings, x: Mapping[str, Uncertain]
-    ) -> dict[str, Uncertain]:
-        factor = loading(self.setup, self.standard, readings, "ac", readings.voltage)
-        if self.transfers:
-            factor /= loading(self.setup, self.standard, readings, "dc", x["level_dc"].value)
-        return {"loading": factor}
+    def with_own_terms(self, x: Inputs[Uncertain], point: PointReadings) -> Inputs[Uncertain]:
+        return with_source_terms(self.setup, self.circuit, point, x)
 
-    def absolute(self, result: PointResult) -> dict[str, Any]:
+    def details(self, result: PointResult) -> dict[str, Any]:
         output = (1 + result.value) * result.readings.voltage
-        return {"ac_voltage": {"value": output.value, "u": output.u}}
+        return super().details(result) | {"ac_voltage": {"value": output.value, "u": output.u}}
 
     def notices(self) -> list[Notice]:
-        return [*self._about_the_dc(), *self._about_capacitance()]
-
-    def _about_capacitance(self) -> list[Notice]:
-        points = [
-            point_name(voltage, frequency)
-            for voltage, frequency in self.parameters.wanted()
-            if frequency > RESISTIVE_UP_TO
-            and output_resistance(self.setup, "source", "ac_voltage", voltage)
-        ]
-        text = (
-            f"At {'; '.join(points)}, the capacitance of the cable and the standard pulls the "
-            "source down through its output resistance. This is not corrected. "
-            "See that the parameter connection_at_1mhz covers it."
-        )
-        return [Notice("capacitive-loading", text)] if points else []
-
-    def _about_the_dc(self) -> list[Notice]:
-        setup = self.setup
-        if setup.bench is None or not self.transfers:
-            return []
-        if not setup.fills(dc_role(setup)):
-            text = "The bench names no source, so the DC reference is taken as exact. Add its role."
-            return [Notice("no-dc-reference", text)]
-        if dc_role(setup) == "source":
-            return []
-        text = (
-            "AC and DC reach the standard by different leads and relays, whose drops cancel only "
-            "as far as they are equal. See that the parameter connection covers the difference."
-        )
-        return [Notice("two-paths", text)]
+        setup, found = self.setup, []
+        rests_on_dc = setup.bench is not None and self.circuit.transfers
+        if rests_on_dc and not setup.fills(dc_role(setup)):
+            finding = "The bench names no source, so the DC reference is taken as exact."
+            found.append(Notice("no-dc-reference", finding, "Add its role."))
+        elif rests_on_dc and dc_role(setup) != "source":
+            finding = (
+                "AC and DC reach the standard by different leads and relays, whose drops cancel "
+                "only as far as they are equal."
+            )
+            advice = "See that the parameter connection covers the difference."
+            found.append(Notice("two-paths", finding, advice))
+        if points := [
+            point_name(volts, hertz)
+            for volts, hertz in self.parameters.wanted()
+            if hertz > RESISTIVE_UP_TO and output_resistance(setup, "source", "ac_voltage", volts)
+        ]:
+            finding = (
+                f"At {'; '.join(points)}, the capacitance of the cable and the standard pulls the "
+                "source down through its output resistance. This is not corrected."
+            )
+            advice = "See that the parameter connection_at_1mhz covers it."
+            found.append(Notice("capacitive-loading", finding, advice))
+        return found

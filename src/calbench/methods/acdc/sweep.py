@@ -1,36 +1,37 @@
-"""What the five AC-DC methods share. Each adds its channels and its equation."""
+"""What the five AC-DC methods share. Each adds its circuit and its equation."""
 
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
 import pandas as pd
 
+from calbench.errors import MeasurementError
 from calbench.lab.datasheet import Kind
-from calbench.methods.acdc import layout
-from calbench.methods.acdc.budget import PointReadings, PointResult, evaluate_point
-from calbench.methods.acdc.cycles import Channel, T
-from calbench.methods.acdc.evaluation import evaluate_sweep
-from calbench.methods.acdc.layout import Point
-from calbench.methods.acdc.parameters import SweepParameters
-from calbench.methods.acdc.planning import observations_at_a_point, plan_sweep
-from calbench.methods.acdc.reference import Reference
+from calbench.methods.acdc import evaluation
+from calbench.methods.acdc.acquisition.planning import observations_at_a_point, plan_sweep
+from calbench.methods.acdc.acquisition.point_measurement import PointMeasurement
+from calbench.methods.acdc.acquisition.points import PlannedPoint, check_bench, in_order, plan_point
+from calbench.methods.acdc.acquisition.tee import Tee
+from calbench.methods.acdc.budget import Inputs, cycle_by_cycle, inputs_at
+from calbench.methods.acdc.circuit import Circuit
+from calbench.methods.acdc.cycles import PointReadings
+from calbench.methods.acdc.evaluation import PointResult, as_point
+from calbench.methods.acdc.parameters import SweepParameters, point_name
+from calbench.methods.acdc.standard import CertifiedStandard
 from calbench.methods.acdc.table import StepTable
-from calbench.methods.acdc.tee import Tee
-from calbench.methods.acdc.visit import Visit
 from calbench.methods.base import Evaluation, Method, Plan, Run
-from calbench.methods.common import limits
-from calbench.ports import MeterSetting
-from calbench.records.journal import Record, Tags
-from calbench.results import Notice
+from calbench.methods.common.independence import independence_of_all
+from calbench.methods.common.operands import T
+from calbench.records.journal import Record
+from calbench.results import FailedPoint, Notice
 from calbench.tables import Table
-from calbench.uncertainty import Uncertain, coverage_factor, plus_minus
+from calbench.uncertainty import Output, Uncertain, coverage_factor, plus_minus
 from calbench.uncertainty.coverage import DEFAULT_PROBABILITY
 
 P = TypeVar("P", bound=SweepParameters)
-
-STANDARD = Channel("standard", "meter_standard", converter="standard")
 
 
 class Sweep(Method[P]):
@@ -42,127 +43,110 @@ class Sweep(Method[P]):
         "δ = (U_ac − U_dc)/U_dc at equal output, U_dc being the mean of both polarities; "
         "the reference plane is the centre of the tee."
     )
-    further_wiring = ""
-    adjustments: ClassVar[int] = 0  # observations at each point that `Visit.begin` makes
-    visit: ClassVar[type[Visit]] = Visit
+    measurement: ClassVar[type[PointMeasurement]] = PointMeasurement
 
     @property
     @abstractmethod
-    def channels(self) -> Sequence[Channel]:
-        """What is read, the standard first."""
+    def circuit(self) -> Circuit: ...
 
     @abstractmethod
-    def equation(self, x: Mapping[str, T], voltage: float) -> T:
-        """The result, from the columns in `observed`, n_standard, n_item and the reference."""
+    def equation(self, x: Inputs[T]) -> T: ...
 
-    @property
-    def setting_columns(self) -> Mapping[str, tuple[str, str, Sequence[str]]]:
-        """Settings that enter the equation: tag -> a table's column, its unit and its steps."""
-        return {}
-
-    @cached_property
-    def observed(self) -> set[str]:
-        """The means of a cycle that the equation takes."""
-        return {f"{channel.name}_{kind}" for channel in self.channels for kind in channel.sides}
-
-    @cached_property
-    def converters(self) -> list[str]:
-        return [channel.converter for channel in self.channels if channel.converter]
-
-    @cached_property
-    def compared(self) -> list[str]:
-        """Which of the standard and the item are read on both AC and DC."""
-        return [c.converter or c.name for c in self.channels if len(c.sides) == 2]
-
-    @property
-    def transfers(self) -> bool:
-        """Whether AC is compared with DC, rather than simply read."""
-        return bool(self.compared)
-
-    @property
-    def unknown_exponents(self) -> list[str]:
-        return [name for name in self.converters if self.parameters.exponent(name) is None]
-
-    @cached_property
-    def reference(self) -> Reference:
-        kind = "delta" if self.transfers else "error"
-        return Reference(self.setup, kind, self.parameters.certificate_correlation)
-
-    @cached_property
-    def points(self) -> list[Point]:
-        layout.check_bench(self.setup, self.channels)
-        _ = self.reference  # its own faults are no one point's
-        return layout.lay_out(self)
-
-    def outputs(self, read: Mapping[str, float | None], tags: Tags) -> dict[str, float]:
-        """What one step's readings say that each converter gives."""
-        return {role: value for role in self.converters if (value := read.get(role)) is not None}
-
-    def corrections(
-        self, readings: PointReadings, x: Mapping[str, Uncertain]
-    ) -> dict[str, Uncertain]:
-        """Further inputs of the equation."""
-        return {}
+    def with_own_terms(self, x: Inputs[Uncertain], point: PointReadings) -> Inputs[Uncertain]:
+        return x
 
     def notices(self) -> list[Notice]:
         """Warnings that the setup earns, whatever is read."""
         return []
 
-    def absolute(self, result: PointResult) -> dict[str, Any]:
-        """Further keys of a result, in volts."""
-        return {}
-
-    def meter_settings(
-        self, ranges: Mapping[str, float], voltage: float
-    ) -> dict[tuple[str, str], MeterSetting]:
+    def details(self, result: PointResult) -> dict[str, Any]:
+        """Further keys of a result in the JSON document."""
+        each = result.columns[self.quantity]
         return {
-            (channel.name, kind): self._meter_setting(channel, kind, ranges, voltage)
-            for channel in self.channels
-            for kind in channel.sides
+            "cycles": len(each),
+            "ranges": dict(result.readings.ranges),
+            "exponents": dict(result.exponents),
+            "second_approach": {"value": float(each.mean())},
         }
 
-    def _meter_setting(
-        self, channel: Channel, kind: str, ranges: Mapping[str, float], voltage: float
-    ) -> MeterSetting:
-        largest, locked = voltage * layout.METER_HEADROOM, ranges.get(channel.name)
-        if role := channel.converter:
-            most = layout.nominal_output(self.setup, role, ranges[role], voltage * layout.OVERDRIVE)
-            largest, locked = most * layout.OUTPUT_HEADROOM, None
-        return limits.meter_setting(
-            self.setup,
-            channel.role,
-            channel.function(kind.upper()),
-            voltage if locked else largest,
-            nplc=self.parameters.nplc,
-            locked=locked,
-        )
+    @cached_property
+    def standard(self) -> CertifiedStandard:
+        kind = "delta" if self.circuit.transfers else "error"
+        return CertifiedStandard(self.setup, kind, self.parameters.certificate_correlation)
+
+    @cached_property
+    def points(self) -> list[PlannedPoint]:
+        check_bench(self.setup, self.circuit.channels)
+        _ = self.standard  # its own faults are no one point's
+        return in_order(self.setup, self.parameters, self.plan_point)
+
+    def plan_point(self, voltage: float, frequency: float) -> PlannedPoint:
+        nplc = self.parameters.nplc
+        return plan_point(self.setup, self.circuit, self.standard, voltage, frequency, nplc)
 
     def plan(self) -> Plan:
-        return plan_sweep(self, self.points)
+        plan = plan_sweep(self.setup, self.parameters, self.circuit, self.points)
+        return replace(plan, warnings=self.notices())
 
     def acquire(self, run: Run) -> None:
-        tee = Tee(run, self)
-        each = observations_at_a_point(self)
+        tee = Tee(run, self.setup, self.parameters, self.circuit)
+        each = observations_at_a_point(self.circuit, self.parameters.cycles)
         total = len(self.points) * each
         for point in self.points:
-            visit = self.visit(self, run, tee, point)
-            failure = visit.carry_out()
-            if visit.stored != each:
-                total += visit.stored - each
+            measurement = self.measurement(tee, point)
+            failure = measurement.carry_out()
+            if measurement.stored != each:
+                total += measurement.stored - each
                 run.expect(total)
             if failure:
                 run.note(f"No result at {point.name}: {failure}")
-            elif visit.measured:
-                taken = PointReadings(point.voltage, point.frequency, point.ranges, visit.kept)
-                value = evaluate_point(self, taken).value * 1e6
+            elif measurement.measured:
+                kept = PointReadings(point.voltage, point.frequency, point.ranges, measurement.kept)
+                value = self._result(kept).value * 1e6
                 expanded = value.u * coverage_factor(value.dof, DEFAULT_PROBABILITY)
-                run.note(
-                    f"{point.name}: {self.quantity} = {plus_minus(value.value, expanded, 'µV/V')}"
-                )
+                stated = plus_minus(value.value, expanded, "µV/V")
+                run.note(f"{point.name}: {self.quantity} = {stated}")
 
     def evaluate(self, readings: pd.DataFrame) -> Evaluation:
-        return evaluate_sweep(self, readings)
+        measures_n, name = bool(self.circuit.unknown_exponents), self.quantity
+        points, failures = evaluation.usable_points(readings, measures_n=measures_n)
+        lost = [f"No result at {point_name(*place)}: {why}" for place, why in failures.items()]
+        if not points:
+            raise MeasurementError(" ".join(["No point has a result.", *lost[:3]]))
+        results = [self._result(point) for point in points]
+        each = {f"{name} at {r.readings.name}": r.columns[name] for r in results}
+        both = len(self.circuit.compared) == 2
+        return Evaluation(
+            outputs=[
+                Output(name, r.value, "V/V", as_point(r.readings.voltage, r.readings.frequency))
+                for r in results
+            ],
+            observations=evaluation.observations(results),
+            warnings=[
+                *(Notice("failed-point", finding) for finding in lost),
+                *self.notices(),
+                *evaluation.assumed_ranges(readings),
+                *evaluation.unsettled(results),
+                *evaluation.lopsided_cycles(results),
+                *independence_of_all(each),
+            ],
+            conditions=evaluation.conditions(results) | {"Definition": self.definition},
+            notes=[self.definition],
+            details=[self.details(result) for result in results],
+            scatter=("standard_imbalance", "item_imbalance") if both else None,
+            region=False,
+            failed=[FailedPoint(as_point(*place), why) for place, why in failures.items()],
+        )
 
     def read_table(self, table: Table) -> Iterable[tuple[str, Sequence[Record]]]:
-        _ = self.reference
-        return list(StepTable(self, table).observations())
+        return list(StepTable(table, self.setup, self.circuit, self.standard).observations())
+
+    def _result(self, point: PointReadings) -> PointResult:
+        certified = self.standard.at(point.ranges.get("standard"), point.voltage, point.frequency)
+        x = inputs_at(self.setup, self.parameters, self.circuit, point, certified)
+        x = self.with_own_terms(x, point)
+        each = cycle_by_cycle(x, point)
+        imbalances = {f"{c.subject}_imbalance": each.ratio(c) - 1 for c in self.circuit.compared}
+        columns = {**each.means, **imbalances, self.quantity: self.equation(each)}
+        exponents = {converter: n.value for converter, n in x.n.items()}
+        return PointResult(point, self.equation(x), exponents, columns)

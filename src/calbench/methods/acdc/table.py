@@ -3,22 +3,20 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
 
-from calbench.errors import BadInputError
+from calbench.errors import BadInputError, InvalidKeysError
 from calbench.lab.point_table import tidy
-from calbench.methods.acdc.cycles import CYCLE, Channel, side
-from calbench.methods.acdc.layout import LOWEST_USE
+from calbench.lab.setup import Setup
+from calbench.methods.acdc.circuit import LOWEST_USE, Channel, Circuit
+from calbench.methods.acdc.cycles import CYCLE, side
 from calbench.methods.acdc.parameters import observation_key, point_name
+from calbench.methods.acdc.standard import CertifiedStandard
 from calbench.methods.common import limits
 from calbench.methods.common.table_columns import TableColumn
 from calbench.ports import MeterSetting
 from calbench.records.journal import Record
 from calbench.tables import Table
 from calbench.tables.layout import listed
-
-if TYPE_CHECKING:
-    from calbench.methods.acdc.sweep import Sweep
 
 _POLARITY = {"AC": 0, "DC+": 1, "DC-": -1}
 OVERRANGE = 1.2  # that a meter's range may have
@@ -28,37 +26,28 @@ FAR_APART = 0.2  # AC and DC readings that differ by more were not meant to be c
 class StepTable:
     """Cells are held by the file's own row numbers."""
 
-    def __init__(self, method: "Sweep[Any]", table: Table) -> None:
-        self._method, self._table, self._setup = method, table, method.setup
-        if unknown := method.unknown_exponents:
-            raise BadInputError(
-                f"{self._setup.procedure_name}, parameters.exponent_{unknown[0]}: a table cannot "
-                f"measure n. Give it, as in --set exponent_{unknown[0]}=1 for a 792A, or 2 for a "
-                "multijunction converter."
+    def __init__(
+        self, table: Table, setup: Setup, circuit: Circuit, standard: CertifiedStandard
+    ) -> None:
+        self._table, self._setup, self._circuit, self._standard = table, setup, circuit, standard
+        if unknown := circuit.unknown_exponents:
+            key = f"parameters.exponent_{unknown[0].converter}"
+            text = (
+                "a table cannot measure n. Give 1 for a 792A, or 2 for a multijunction converter."
             )
+            raise InvalidKeysError(setup.procedure_name, {key: text})
         self._steps = self._read_steps()
-        self._voltage, self._frequency = (
-            self._column("voltage", "V"),
-            self._column("frequency", "Hz"),
-        )
+        self._voltage = self._column("voltage", "V")
+        self._frequency = self._column("frequency", "Hz")
         self._range = self._column("range", "V") if table.has("range") else {}
         self._values = {
-            c.name: self._column(c.name, "V", c.sides, reading=True) for c in method.channels
+            c.name: self._column(c.name, "V", c.sides, reading=True) for c in circuit.channels
         }
-        self._overloaded = {
-            row
-            for cells in self._values.values()
-            for row, cell in cells.items()
-            if math.isnan(cell)
-        }
-        self._tags = {
-            tag: self._column(column, unit, sides)
-            for tag, (column, unit, sides) in method.setting_columns.items()
-        }
+        self._tags = {s.tag: self._column(s.column, s.unit, s.sides) for s in circuit.settings}
 
     def observations(self) -> Iterator[tuple[str, Sequence[Record]]]:
         table = self._table
-        numbered = self._method.transfers or table.has("cycle")
+        numbered = self._circuit.transfers or table.has("cycle")
         cycles = table.texts("cycle") if numbered else list(map(str, table.rows))
         points: dict[tuple[float, float], dict[str, list[int]]] = defaultdict(dict)
         for row, cycle in zip(table.rows, cycles, strict=True):
@@ -72,24 +61,26 @@ class StepTable:
             tags |= self._standard_range(every, voltage, frequency)
             settings = {
                 (channel.name, kind): self._meter_range(channel, kind, every)
-                for channel in self._method.channels
+                for channel in self._circuit.channels
                 for kind in channel.sides
             }
             for cycle, rows in by_cycle.items():
                 self._check_cycle(rows)
                 records = [
-                    self._record(row, channel, settings[channel.name, side(self._steps[row])], tags)
+                    self._reading(
+                        row, channel, settings[channel.name, side(self._steps[row])], tags
+                    )
                     for row in rows
-                    for channel in self._method.channels
+                    for channel in self._circuit.channels
                     if row in self._values[channel.name]
                 ]
-                where = listed([row for row in rows if row in self._overloaded] or rows)
+                where = listed(list(filter(self._overloaded, rows)) or rows)
                 key = observation_key(point_name(voltage, frequency), f"cycle {cycle} ({where})")
                 yield key, records
 
     def _read_steps(self) -> dict[int, str]:
-        table, allowed = self._table, CYCLE if self._method.transfers else CYCLE[:1]
-        if not self._method.transfers and not table.has("step"):
+        table, allowed = self._table, CYCLE if self._circuit.transfers else CYCLE[:1]
+        if not self._circuit.transfers and not table.has("step"):
             return dict.fromkeys(table.rows, "AC")
         steps = {}
         for row, text in zip(table.rows, table.texts("step"), strict=True):
@@ -115,14 +106,14 @@ class StepTable:
         return cells
 
     def _check_cycle(self, rows: Sequence[int]) -> None:
-        if not self._method.transfers:
+        if not self._circuit.transfers:
             return
         if missing := sorted(set(CYCLE) - {self._steps[row] for row in rows}):
             raise self._error(
                 rows,
                 f"this cycle has no {' or '.join(missing)} step. Add it, or take the cycle out.",
             )
-        for name in self._method.compared:
+        for name in (channel.subject for channel in self._circuit.compared):
             sizes = self._sizes(name, rows)
             if sizes and min(sizes) < (1 - FAR_APART) * max(sizes):
                 raise self._error(
@@ -130,6 +121,9 @@ class StepTable:
                     f"{name} runs from {min(sizes):g} to {max(sizes):g} within one cycle, whose "
                     "steps should give nearly one output. Look for a slip.",
                 )
+
+    def _overloaded(self, row: int) -> bool:
+        return any(math.isnan(cells.get(row, 0.0)) for cells in self._values.values())
 
     def _sizes(self, name: str, rows: Sequence[int]) -> list[float]:
         """A column's readings in these rows, without signs and overloads."""
@@ -140,19 +134,18 @@ class StepTable:
         self, rows: Sequence[int], voltage: float, frequency: float
     ) -> dict[str, float]:
         """As the table says; else the lowest for which the certificate has the point."""
-        method = self._method
-        reference, given = method.reference, {self._range[r] for r in rows if r in self._range}
+        standard, given = self._standard, {self._range[r] for r in rows if r in self._range}
         if len(given) > 1:
             raise self._error(rows, "one point is on two ranges. Evaluate each range by itself.")
-        stated = given.pop() if given else method.parameters.standard_range
+        stated = given.pop() if given else self._circuit.standard.locked
         candidates: list[float | None] = [stated]
-        if not stated and reference.table:
-            held = [r for r in reference.table.ranges if LOWEST_USE * r <= voltage <= OVERRANGE * r]
+        if not stated and standard.table:
+            held = [r for r in standard.table.ranges if LOWEST_USE * r <= voltage <= OVERRANGE * r]
             candidates = [*sorted(held, key=lambda size: size < voltage)] or [None]
-        serving = [size for size in candidates if reference.serves(size, voltage, frequency)]
+        serving = [size for size in candidates if standard.serves(size, voltage, frequency)]
         if not serving:
             raise self._error(
-                rows, f"at {point_name(voltage, frequency)}, {reference.refusal(candidates[0])}"
+                rows, f"at {point_name(voltage, frequency)}, {standard.refusal(candidates[0])}"
             )
         tags = {"standard_range": serving[0]} if serving[0] else {}
         return tags | {"range_assumed": 1} if serving[1:] else tags
@@ -161,15 +154,14 @@ class StepTable:
         if not self._setup.fills(channel.role):
             return None
         largest = max(self._sizes(channel.name, rows), default=0.0)
-        function = channel.function(kind.upper())
-        return limits.meter_setting(self._setup, channel.role, function, largest)
+        return limits.meter_setting(self._setup, channel.role, channel.function(kind), largest)
 
-    def _record(
+    def _reading(
         self, row: int, channel: Channel, setting: MeterSetting | None, tags: dict[str, float]
     ) -> Record:
         step, value = self._steps[row], self._values[channel.name][row]
         own = {tag: cells[row] for tag, cells in self._tags.items() if row in cells}
-        function = channel.function(step)
+        function = channel.function(side(step))
         column = TableColumn(channel.name, channel.role, function, setting, _POLARITY[step])
         return column.reading(self._setup, value, {**tags, "step": step, **own})
 

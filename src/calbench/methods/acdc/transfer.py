@@ -1,12 +1,15 @@
 """Two thermal converters on a tee, each with a meter on its output."""
 
-from collections.abc import Mapping
+from functools import cached_property
 from typing import ClassVar
 
 from calbench.lab.datasheet import Kind
-from calbench.methods.acdc.cycles import Channel, T, input_ratio
+from calbench.methods.acdc import equations
+from calbench.methods.acdc.budget import Inputs
+from calbench.methods.acdc.circuit import TWO_CONVERTERS, Channel, Circuit, standard_converter
 from calbench.methods.acdc.parameters import ConverterParameters
-from calbench.methods.acdc.sweep import STANDARD, Sweep
+from calbench.methods.acdc.sweep import Sweep
+from calbench.methods.common.operands import T
 
 
 class Transfer(Sweep[ConverterParameters]):
@@ -16,16 +19,14 @@ class Transfer(Sweep[ConverterParameters]):
         "voltage and both polarities of direct voltage in turn. The item's AC-DC difference "
         "follows from the changes of both outputs."
     )
-    roles: ClassVar[dict[str, Kind]] = {
-        "source": "source",
-        "standard": "converter",
-        "item": "converter",
-        "meter_standard": "meter",
-        "meter_item": "meter",
-    }
+    roles: ClassVar[dict[str, Kind]] = {**TWO_CONVERTERS, "meter_item": "meter"}
     Parameters = ConverterParameters
-    channels = (STANDARD, Channel("item", "meter_item", converter="item"))
 
-    def equation(self, x: Mapping[str, T], voltage: float) -> T:
-        """1 + δ_item = (1 + δ_std)·r_std^(1/n_std) / r_item^(1/n_item)."""
-        return (1 + x["reference"]) * input_ratio(x, "standard") / input_ratio(x, "item") - 1
+    @cached_property
+    def circuit(self) -> Circuit:
+        p = self.parameters
+        item = Channel("item", "meter_item", "item", p.exponent_item, p.item_range)
+        return Circuit([standard_converter(p), item])
+
+    def equation(self, x: Inputs[T]) -> T:
+        return equations.transfer_difference(x.certified, *map(x.ratio, self.circuit.channels))

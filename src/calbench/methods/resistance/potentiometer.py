@@ -76,8 +76,7 @@ class Potentiometer(NullMethod[Parameters]):
             warnings += balanced.warnings
             first, second = (null.each for null in balanced.nulls)
             if first is not None and second is not None and len(first) == len(second):
-                each = equations.potentiometer(r_n.value, second / first)
-                warnings += independence_of_all({"R_X": each})
+                warnings += independence_of_all({"R_X": r_n.value * second / first})
         else:
             ratio, table, notices = self._ready_ratio(readings)
             each = equations.potentiometer(r_n.value, table["ratio"].to_numpy())

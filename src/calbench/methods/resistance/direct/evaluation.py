@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from calbench.methods.common.independence import independence_of_all
 from calbench.methods.common.meter_terms import MeterTerms
 from calbench.methods.common.standards import standard_resistance
 from calbench.methods.resistance.direct.equations import loaded_ratio
+from calbench.methods.resistance.direct.parameters import Parameters
 from calbench.methods.resistance.notices import AS_EXPECTED, far_from_nominal, unlike_sizes
 from calbench.methods.resistance.stated_inputs import item_nominal
 from calbench.results import Notice
@@ -25,39 +25,31 @@ NAMES = ("U_N", "U_X")
 STEADY = 0.01  # most relative spread of the current
 
 
-@dataclass(frozen=True)
-class Circuit:
-    current: float | None
-    scheme: polarity.Scheme
-    thermal_emf: float
-    # One meter moved between the resistors of a stiff voltage source loads both readings alike,
-    # and a correction would then add an error.
-    loaded: bool
+def evaluate_comparison(
+    setup: Setup, p: Parameters, readings: pd.DataFrame, *, loaded: bool
+) -> Evaluation:
+    """`loaded` is false where one meter is moved between the resistors of a stiff voltage source.
 
-
-def evaluate_comparison(setup: Setup, circuit: Circuit, readings: pd.DataFrame) -> Evaluation:
+    That loads both readings alike, and a correction would then add an error.
+    """
     table, turned = _voltages(readings)
     r_n, warnings = standard_resistance(setup)
     warnings += turned
-    read = type_a.means(
-        {name: table[name] for name in NAMES},
-        label="U_N and U_X",
-        id=f"{setup.uid}/observations",
-        unit="V",
-    )
+    columns, key = {name: table[name] for name in NAMES}, f"{setup.uid}/observations"
+    read = type_a.means(columns, label="U_N and U_X", id=key, unit="V")
     one_polarity = set(readings["polarity"].unique()) == {1}
-    offsets_stay = one_polarity and circuit.scheme == "none"
+    offsets_stay = one_polarity and p.polarity == "none"
     u, g = dict(read), dict.fromkeys(NAMES, exact(0.0))
     for name in NAMES:
         own = readings[readings["name"] == name]
         if meter := MeterTerms.behind(setup, own):
             u[name] = meter.corrected(name, u[name])
-            g[name] = meter.conductance() if circuit.loaded else g[name]
+            g[name] = meter.conductance() if loaded else g[name]
             if offsets_stay:
                 u[name] += math.copysign(1.0, own["value"].iloc[0]) * meter.zero()
-        if offsets_stay and circuit.thermal_emf:
+        if offsets_stay and p.thermal_emf:
             label, key = f"{name} thermal EMF", f"{setup.uid}/emf/{name}"
-            u[name] += rectangular(0.0, circuit.thermal_emf, label=label, id=key, unit="V")
+            u[name] += rectangular(0.0, p.thermal_emf, label=label, id=key, unit="V")
     r_x = loaded_ratio(u["U_N"], u["U_X"], r_n, g["U_N"], g["U_X"])
     constants = r_n.value, g["U_N"].value, g["U_X"].value
     table["R_X"] = loaded_ratio(table["U_N"].to_numpy(), table["U_X"].to_numpy(), *constants)
@@ -75,14 +67,14 @@ def evaluate_comparison(setup: Setup, circuit: Circuit, readings: pd.DataFrame) 
             f"{shown(apart, 'ohm')}, over a tenth of u. The current is too unsteady for one result."
         )
         warnings.append(Notice("approaches-differ", finding))
-    if one_polarity and circuit.scheme != "none":
+    if one_polarity and p.polarity != "none":
         finding = (
-            f'Each voltage is taken as already combined by polarity "{circuit.scheme}", so the '
+            f'Each voltage is taken as already combined by polarity "{p.polarity}", so the '
             "budget has no thermal EMF."
         )
         advice = 'If they are plain readings, set polarity to "none".'
         warnings.append(Notice("combined-elsewhere", finding, advice))
-    warnings += _unmet_conditions(setup, circuit, readings, table, r_n.value, r_x.value)
+    warnings += _unmet_conditions(setup, p.current, readings, table, r_n.value, r_x.value)
     warnings += far_from_nominal({"R_X": r_x}, item_nominal(setup))
     warnings += independence_of_all({"R_X": table["R_X"]})
     pair = [read[name] for name in NAMES]
@@ -94,7 +86,7 @@ def evaluate_comparison(setup: Setup, circuit: Circuit, readings: pd.DataFrame) 
         conditions={
             "Current": f"{shown(float(f'{table.U_N.mean() / r_n.value:.3g}'), 'A')} DC",
             "Polarity": polarity.DESCRIPTIONS[
-                "reversal" if circuit.scheme == "none" and not one_polarity else circuit.scheme
+                "reversal" if p.polarity == "none" and not one_polarity else p.polarity
             ],
             "Observations": str(len(table)),
         },
@@ -136,13 +128,13 @@ def _second_approach(each: "pd.Series[float]", other_variance: float) -> dict[st
 
 def _unmet_conditions(
     setup: Setup,
-    circuit: Circuit,
+    stated: float | None,
     readings: pd.DataFrame,
     table: pd.DataFrame,
     r_n: float,
     r_x: float,
 ) -> Iterator[Notice]:
-    """Of the conditions under which the equation holds."""
+    """Of the conditions under which the equation holds. `stated` is the procedure's current."""
     yield from unlike_sizes(r_n, r_x)
     current = float(table["U_N"].mean()) / r_n
     relative = table[list(NAMES)] / table[list(NAMES)].median() - 1
@@ -154,7 +146,7 @@ def _unmet_conditions(
             f"{relative[name].abs().idxmax()}.",
             "Steady the source, or exclude that observation.",
         )
-    if (stated := circuit.current) and abs(current / stated - 1) > AS_EXPECTED:
+    if stated and abs(current / stated - 1) > AS_EXPECTED:
         yield Notice(
             "current",
             f"U_N gives a current of {shown(current, 'A')}, not the {shown(stated, 'A')} stated.",

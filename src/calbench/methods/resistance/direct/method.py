@@ -2,22 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
-from typing import Annotated, ClassVar, Literal
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
 from calbench.errors import InvalidKeysError, MeasurementError
 from calbench.lab.datasheet import Kind
-from calbench.lab.files import Model
-from calbench.lab.values import Amperes, Count, Seconds, Unit, Volts
 from calbench.methods.base import Evaluation, Method, Plan, Run
 from calbench.methods.common import limits, polarity
-from calbench.methods.common.polarity import Scheme
 from calbench.methods.common.standards import nominal_resistance
 from calbench.methods.common.table_columns import TableColumn, rows_as_observations
-from calbench.methods.resistance.direct.evaluation import Circuit, evaluate_comparison
+from calbench.methods.resistance.direct.evaluation import evaluate_comparison
+from calbench.methods.resistance.direct.parameters import Parameters
 from calbench.methods.resistance.direct.wiring import DIAGRAM, instructions
 from calbench.methods.resistance.notices import unlike_sizes
 from calbench.ports import Drive, MeterSetting
@@ -28,22 +25,6 @@ from calbench.tables import Table
 METERS = {"U_N": "meter_n", "U_X": "meter_x"}
 HEADROOM = 1.05  # the item may be this far above its nominal value without an overload
 OVER_RATING = 1.05  # of the measured current, at which a run stops
-
-
-class Parameters(Model):
-    current: Amperes | None = Field(None, description="Through both resistors")
-    observations: Count = Field(11, le=1_000_000, description="Pairs of U_N and U_X")
-    polarity: Scheme = Field("reversal", description="How thermal EMFs are removed")
-    settling: Seconds = Field(1.0, description="Wait before each reading")
-    nplc: float = Field(5.0, gt=0, le=1000, description="Integration, in power-line cycles")
-    range: Volts | None = Field(None, description="Meter range; the smallest that fits if empty")
-    supply: Literal["current", "voltage"] | None = Field(
-        None, description="What the source holds steady; if empty, a current that it can set well"
-    )
-    compliance: Volts | None = Field(None, description="Most voltage that a current source may use")
-    thermal_emf: Annotated[float, Field(ge=0), Unit("V")] = Field(
-        1e-6, description='Limit of each thermal EMF; counts only with polarity "none"'
-    )
 
 
 class DirectComparison(Method[Parameters]):
@@ -111,14 +92,8 @@ class DirectComparison(Method[Parameters]):
             run.observe(str(index + 1), partial(take, index), fault=self._stop_if_wrong)
 
     def evaluate(self, readings: pd.DataFrame) -> Evaluation:
-        p = self.parameters
-        circuit = Circuit(
-            current=p.current,
-            scheme=p.polarity,
-            thermal_emf=p.thermal_emf,
-            loaded=not (self._shares_a_meter() and self._holds_voltage()),
-        )
-        return evaluate_comparison(self.setup, circuit, readings)
+        loaded = not (self._shares_a_meter() and self._holds_voltage())
+        return evaluate_comparison(self.setup, self.parameters, readings, loaded=loaded)
 
     def read_table(self, table: Table) -> Iterator[tuple[str, Sequence[Record]]]:
         signs = {"+": 1, "-": -1} if table.has("U_N+") or table.has("U_X+") else {"": 1}

@@ -3,11 +3,11 @@
 import math
 from functools import cache, cached_property
 
-from calbench.errors import BadInputError
+from calbench.errors import BadInputError, InvalidKeysError
 from calbench.lab.point_table import Location, PointTable
 from calbench.lab.procedure import TablePoint
 from calbench.lab.setup import Setup
-from calbench.methods.common.standards import as_source, certified_value, standard_key
+from calbench.methods.common.standards import certified_value, drift_since_calibration, standard_key
 from calbench.results.notation import shown
 from calbench.uncertainty import Uncertain, exact, loads, normal, rectangular
 from calbench.uncertainty.coverage import DEFAULT_PROBABILITY
@@ -16,31 +16,30 @@ KINDS = {"delta": "an AC-DC difference", "error": "an error of indication"}
 LARGEST = 0.1  # no standard is 10 % out: such a value is in µV/V, with the unit left off
 
 
-class Reference:
+class CertifiedStandard:
     """`kind` is what the method needs its standard's values to be."""
 
     def __init__(self, setup: Setup, kind: str, correlation: str) -> None:
         self._setup, self._correlation = setup, correlation
         self._standard = standard = setup.procedure.standard
         self._symbol = "δ_std" if kind == "delta" else "Meter error"
-        where = setup.procedure_name
         if standard.quantity in KINDS and standard.quantity != kind:
-            raise BadInputError(
-                f"{where}, standard: its certificate gives {KINDS[standard.quantity]}, and this "
-                f"needs {KINDS[kind]}. Name another standard."
+            raise self._invalid(
+                f"its certificate gives {KINDS[standard.quantity]}, and this needs {KINDS[kind]}. "
+                "Name another standard."
             )
         if standard.points and standard.certified:
-            raise BadInputError(f"{where}, standard: give one value or points, not both.")
+            raise self._invalid("give one value or points, not both.")
         try:
             self.table = PointTable(standard.points) if standard.points else None
         except BadInputError as error:
-            raise BadInputError(f"{where}, {error}") from error
+            raise BadInputError(f"{setup.procedure_name}, {error}") from error
         sizes = [max(abs(row.value), row.U) for row in standard.points]
         if not sizes:
             sizes = [abs((stated := setup.certified("1")).value), stated.u]
         if max(sizes) > LARGEST:
-            raise BadInputError(
-                f"{where}, standard: {max(sizes):g} is too large for {KINDS[kind]} or its "
+            raise self._invalid(
+                f"{max(sizes):g} is too large for {KINDS[kind]} or its "
                 'uncertainty. A bare number is a plain ratio: write "3 µV/V" or 3e-6.'
             )
 
@@ -56,43 +55,25 @@ class Reference:
         )
 
     def at(self, on_range: float | None, voltage: float, frequency: float) -> Uncertain:
+        drift = drift_since_calibration(self._setup, self._symbol, self._key)
         if self.table is None:
-            return certified_value(self._setup, self._symbol, "1") + self._drift
+            return certified_value(self._setup, self._symbol, "1") + drift
         if (found := self.table.locate(on_range, voltage, frequency)) is None:
             raise self.refusal(on_range)
-        value = self._certified(found) + self._drift
+        value = self._certified(found) + drift
         if not found.interpolation:
             return value
-        place = f"{found.rows[0][0].range}/{voltage!r}/{frequency!r}"
-        return value + rectangular(
-            0.0,
-            found.interpolation,
-            label=f"{self._symbol} interpolation",
-            id=f"{self._key}/interpolation/{place}",
-            unit="V/V",
-        )
+        label = f"{self._symbol} interpolation"
+        key = f"{self._key}/interpolation/{found.rows[0][0].range}/{voltage!r}/{frequency!r}"
+        return value + rectangular(0.0, found.interpolation, label=label, id=key, unit="V/V")
 
     def _certified(self, found: Location) -> Uncertain:
         if self._standard.archive is not None:
             return sum((weight * self._archived(row) for row, weight in found.rows), exact(0.0))
-        label, first = f"{self._symbol} certificate", found.rows[0][0]
         if self._correlation == "none":
-            return sum(
-                (
-                    weight
-                    * normal(
-                        row.value,
-                        row.U / row.k,
-                        dof=_dof(row.k),
-                        label=f"{label}, {shown(row.frequency or 0, 'Hz')}",
-                        id=f"{self._key}/{row.range}/{row.voltage}/{row.frequency}",
-                        unit="V/V",
-                    )
-                    for row, weight in found.rows
-                ),
-                exact(0.0),
-            )
-        group = first.range if self._correlation == "range" else None
+            return sum((weight * self._by_itself(row) for row, weight in found.rows), exact(0.0))
+        label = f"{self._symbol} certificate"
+        group = found.rows[0][0].range if self._correlation == "range" else None
         return normal(
             found.value,
             found.u,
@@ -102,10 +83,15 @@ class Reference:
             unit="V/V",
         )
 
+    def _by_itself(self, row: TablePoint) -> Uncertain:
+        label = f"{self._symbol} certificate, {shown(row.frequency or 0, 'Hz')}"
+        key = f"{self._key}/{row.range}/{row.voltage}/{row.frequency}"
+        return normal(row.value, row.U / row.k, dof=_dof(row.k), label=label, id=key, unit="V/V")
+
     def _archived(self, row: TablePoint) -> Uncertain:
         if row.key not in self._archive:
-            raise BadInputError(
-                f'{self._setup.procedure_name}, standard: its archive has no value "{row.key}". '
+            raise self._invalid(
+                f'its archive has no value "{row.key}". '
                 "Give each point the key of its value, or take the archive out."
             )
         return self._archive[row.key]
@@ -118,17 +104,8 @@ class Reference:
     def _key(self) -> str:
         return standard_key(self._setup, "1")
 
-    @cached_property
-    def _drift(self) -> Uncertain:
-        standard = self._standard
-        if not (standard.drift and standard.calibrated):
-            return exact(0.0)
-        rate = as_source(
-            standard.drift.stated("1/s"),
-            label=f"{self._symbol} drift",
-            id=f"{self._key}/drift",
-        )
-        return rate * (self._setup.date - standard.calibrated).total_seconds()
+    def _invalid(self, text: str) -> InvalidKeysError:
+        return InvalidKeysError(self._setup.procedure_name, {"standard": text})
 
 
 @cache

@@ -1,77 +1,42 @@
 """Which ranges each point of a sweep needs, and in what order. Refuses what cannot be served."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
-from calbench.errors import BadInputError
-from calbench.lab.datasheet import ConverterSheet
+from calbench.errors import BadInputError, InvalidKeysError
 from calbench.lab.point_table import tidy
 from calbench.lab.setup import Setup
-from calbench.methods.acdc.cycles import Channel
-from calbench.methods.acdc.parameters import point_name
-from calbench.ports import Drive, Function, MeterSetting
+from calbench.methods.acdc.circuit import (
+    LOWEST_USE,
+    Channel,
+    Circuit,
+    converter_sheet,
+    dc_role,
+    drive,
+    nominal_output,
+    share_on_tee,
+)
+from calbench.methods.acdc.cycles import SweepPoint
+from calbench.methods.acdc.parameters import SweepParameters, point_name
+from calbench.methods.acdc.standard import CertifiedStandard
+from calbench.methods.common import limits
+from calbench.ports import MeterSetting
 from calbench.results.notation import shown
-
-if TYPE_CHECKING:
-    from calbench.methods.acdc.sweep import Sweep
 
 OVERDRIVE = 1.1  # of a point's voltage and of a converter's range: never exceeded
 METER_HEADROOM = 1.01  # a meter on the tee must hold the source's error too
 OUTPUT_HEADROOM = 1.05  # a converter's output may be this far above its datasheet's
-LOWEST_USE = 0.05  # of a converter's range; below it the output is mostly offset
 MOST_DROP = 0.05  # of the voltage, across the source's output resistance
 MOST_REFUSALS = 8
 TEE = "tee"  # the group of connections that chooses between two sources
 
 
 @dataclass(frozen=True)
-class Point:
-    voltage: float
-    frequency: float
-    ranges: Mapping[str, float]  # of "standard" and "item", where they are on the tee
+class PlannedPoint(SweepPoint):
     knobs: Mapping[str, float]  # the converters' among them, by role
     settings: Mapping[tuple[str, str], MeterSetting]  # by channel, and "ac", "dc" or a step
     ceiling: float  # V, the most DC that any adjustment may apply
-
-    @property
-    def name(self) -> str:
-        return point_name(self.voltage, self.frequency)
-
-
-def converter_sheet(setup: Setup, role: str) -> ConverterSheet:
-    sheet = setup.sheet(role)
-    if sheet.converter is None:
-        raise BadInputError(f"{setup.bench_name}, roles.{role}: the {sheet.name} is no converter.")
-    return sheet.converter
-
-
-def nominal_output(setup: Setup, role: str, on_range: float, level: float) -> float:
-    sheet = converter_sheet(setup, role)
-    return float(sheet.output * (abs(level) / on_range) ** sheet.exponent)
-
-
-def has_knob(setup: Setup, role: str) -> bool:
-    ranges = converter_sheet(setup, role).ranges
-    return len(ranges) > 1 or bool(ranges[0].knob)
-
-
-def dc_role(setup: Setup) -> str:
-    """The role of the source of DC."""
-    if not setup.fills("dc_source"):
-        return "source"
-    roles = setup.wired().roles
-    same = setup.fills("source") and roles["source"].instrument == roles["dc_source"].instrument
-    return "source" if same else "dc_source"
-
-
-def drive(setup: Setup, level: float, frequency: float = 0.0) -> tuple[str, Drive]:
-    """The role that gives this AC, or at 0 Hz this DC, and its drive."""
-    role = "source" if frequency else dc_role(setup)
-    channel = setup.wired().roles[role].channel
-    function: Function = "ac_voltage" if frequency else "dc_voltage"
-    return role, Drive(function, level, frequency, channel=channel)
 
 
 def check_bench(setup: Setup, channels: Sequence[Channel]) -> None:
@@ -105,16 +70,17 @@ def check_bench(setup: Setup, channels: Sequence[Channel]) -> None:
         )
 
 
-def lay_out(method: "Sweep[Any]") -> list[Point]:
+def in_order(
+    setup: Setup, p: SweepParameters, plan_point: Callable[[float, float], PlannedPoint]
+) -> list[PlannedPoint]:
     """Every point, ordered so that each position of the knobs is visited once."""
-    setup, points, refusals = method.setup, [], []
-    if not (wanted := method.parameters.wanted()):
-        raise BadInputError(
-            f"{setup.procedure_name}, parameters: give voltages and frequencies, or points."
-        )
+    points, refusals = [], []
+    if not (wanted := p.wanted()):
+        text = "give voltages and frequencies, or points."
+        raise InvalidKeysError(setup.procedure_name, {"parameters": text})
     for voltage, frequency in wanted:
         try:
-            points.append(_point(method, voltage, frequency))
+            points.append(plan_point(voltage, frequency))
         except BadInputError as error:
             reason = str(error).removeprefix(f"{setup.procedure_name}, ")
             refusals.append(f"  {point_name(voltage, frequency)}: {reason}")
@@ -128,11 +94,12 @@ def lay_out(method: "Sweep[Any]") -> list[Point]:
     return sorted(points, key=lambda p: (tuple(p.knobs.values()), p.voltage, p.frequency))
 
 
-def choose_range(method: "Sweep[Any]", channel: Channel, voltage: float, frequency: float) -> float:
+def _choose_range(
+    setup: Setup, standard: CertifiedStandard, channel: Channel, voltage: float, frequency: float
+) -> float:
     """The lowest range that holds the point; of the standard, that its certificate covers too."""
-    setup, name = method.setup, channel.converter or channel.name
+    name, locked = channel.subject, channel.locked
     sheet = setup.sheet(channel.converter or channel.role)
-    locked = method.parameters.locked_range(name)
     if channel.converter:
         able = converter_sheet(setup, channel.converter)
         held = sorted(r.range for r in able.ranges if LOWEST_USE <= tidy(voltage / r.range) <= 1)
@@ -152,9 +119,9 @@ def choose_range(method: "Sweep[Any]", channel: Channel, voltage: float, frequen
     if not in_band:
         raise BadInputError(f"the {name}, a {sheet.name}, does not work at this frequency.")
     for size in held:
-        if name != "standard" or method.reference.serves(size, voltage, frequency):
+        if name != "standard" or standard.serves(size, voltage, frequency):
             return size
-    raise method.reference.refusal(held[0])
+    raise standard.refusal(held[0])
 
 
 def _check_meter_on_tee(setup: Setup, role: str, voltage: float, frequency: float) -> None:
@@ -177,48 +144,50 @@ def _check_meter_on_tee(setup: Setup, role: str, voltage: float, frequency: floa
         )
 
 
-def converter_conductance(setup: Setup, role: str, on_range: float) -> float:
-    """Of its input, in S; 0 where its datasheet does not say."""
-    ranges = converter_sheet(setup, role).ranges
-    resistance = next((r.input_resistance for r in ranges if tidy(r.range) == tidy(on_range)), None)
-    return 1 / resistance if resistance else 0.0
+def _meter_setting(
+    setup: Setup, channel: Channel, kind: str, on_range: float | None, voltage: float, nplc: float
+) -> MeterSetting:
+    largest, locked = voltage if on_range else voltage * METER_HEADROOM, on_range
+    if channel.converter and on_range:
+        most = nominal_output(setup, channel.converter, on_range, voltage * OVERDRIVE)
+        largest, locked = most * OUTPUT_HEADROOM, None
+    function = channel.function(kind)
+    return limits.meter_setting(setup, channel.role, function, largest, nplc=nplc, locked=locked)
 
 
-def share_on_tee(setup: Setup, knobs: Mapping[str, float], level: float, frequency: float) -> float:
-    """Of the level that is set. A calibrator's millivolt ranges drop under a load."""
-    role, wanted = drive(setup, level, frequency)
-    resistance = setup.sheet(role).range_to_drive(wanted).output_resistance or 0.0
-    return 1 / (1 + resistance * sum(converter_conductance(setup, *k) for k in knobs.items()))
+def plan_point(
+    setup: Setup,
+    circuit: Circuit,
+    standard: CertifiedStandard,
+    voltage: float,
+    frequency: float,
+    nplc: float,
+) -> PlannedPoint:
+    role, alternating = drive(setup, voltage, frequency)
+    setup.sheet(role).range_to_drive(alternating)
+    on_tee = [channel for channel in circuit.channels if "ac" in channel.sides]
+    ranges = {c.subject: _choose_range(setup, standard, c, voltage, frequency) for c in on_tee}
+    knobs = {c.converter: ranges[c.converter] for c in circuit.converters}
+    for meter in (channel.role for channel in circuit.channels if not channel.converter):
+        _check_meter_on_tee(setup, meter, voltage, frequency)
 
-
-def _check_load(setup: Setup, knobs: Mapping[str, float], voltage: float, frequency: float) -> None:
+    ceilings = [OVERDRIVE * size for size in (voltage, *knobs.values())]
+    for name, thing in (("standard", setup.procedure.standard), ("item", setup.procedure.item)):
+        if voltage > (rating := thing.max_voltage or math.inf):
+            raise BadInputError(f"the {name} is rated for {shown(rating, 'V')}.")
+        ceilings.append(rating)
+    if circuit.transfers:
+        role, direct = drive(setup, voltage)
+        setup.sheet(role).range_to_drive(direct)
+        ceilings.append(setup.sheet(role).ranges("dc_voltage", direct.channel)[-1].top)
+    settings = {
+        (c.name, kind): _meter_setting(setup, c, kind, ranges.get(c.subject), voltage, nplc)
+        for c in circuit.channels
+        for kind in c.sides
+    }
     if (drop := 1 - share_on_tee(setup, knobs, voltage, frequency)) > MOST_DROP:
         raise BadInputError(
             f"the converters would get {100 * drop:.0f} % less than is set, because of the "
             "source's output resistance on this range."
         )
-
-
-def _point(method: "Sweep[Any]", voltage: float, frequency: float) -> Point:
-    setup = method.setup
-    role, alternating = drive(setup, voltage, frequency)
-    setup.sheet(role).range_to_drive(alternating)
-    on_tee = [channel for channel in method.channels if "ac" in channel.sides]
-    ranges = {c.converter or c.name: choose_range(method, c, voltage, frequency) for c in on_tee}
-    knobs = {c.converter: ranges[c.converter] for c in on_tee if c.converter}
-    for meter in (channel.role for channel in method.channels if not channel.converter):
-        _check_meter_on_tee(setup, meter, voltage, frequency)
-
-    limits = [OVERDRIVE * size for size in (voltage, *knobs.values())]
-    for name, thing in (("standard", setup.procedure.standard), ("item", setup.procedure.item)):
-        if voltage > (rating := thing.max_voltage or math.inf):
-            raise BadInputError(f"the {name} is rated for {shown(rating, 'V')}.")
-        limits.append(rating)
-    if method.transfers:
-        role, direct = drive(setup, voltage)
-        setup.sheet(role).range_to_drive(direct)
-        limits.append(setup.sheet(role).ranges("dc_voltage", direct.channel)[-1].top)
-    ceiling = tidy(min(limits))
-    settings = method.meter_settings(ranges, voltage)
-    _check_load(setup, knobs, voltage, frequency)
-    return Point(voltage, frequency, ranges, knobs, settings, ceiling)
+    return PlannedPoint(voltage, frequency, ranges, knobs, settings, tidy(min(ceilings)))

@@ -6,47 +6,33 @@ to the same settings.
 
 from collections.abc import Callable, Sequence
 from statistics import fmean
-from typing import TYPE_CHECKING, Any
 
 from calbench.methods.acdc import cycles
-from calbench.methods.acdc.cycles import (
-    BLOCK,
-    CYCLE,
-    EXPONENT,
-    GIVEN_UP,
-    MATCH,
-    PROBE,
-    Channel,
-    Sample,
-)
-from calbench.methods.acdc.layout import Point
+from calbench.methods.acdc.acquisition.points import PlannedPoint
+from calbench.methods.acdc.acquisition.tee import PLAUSIBLE, Tee
+from calbench.methods.acdc.circuit import Channel
+from calbench.methods.acdc.cycles import BLOCK, CYCLE, EXPONENT, GIVEN_UP, MATCH, PROBE, StepReading
 from calbench.methods.acdc.parameters import HIGHEST_EXPONENT, LOWEST_EXPONENT, observation_key
-from calbench.methods.acdc.tee import PLAUSIBLE, Tee
-from calbench.methods.base import RejectedError, Run
+from calbench.methods.base import RejectedError
 from calbench.records.journal import Record
 from calbench.results.notation import shown
 
-if TYPE_CHECKING:
-    from calbench.methods.acdc.sweep import Sweep
-
-Fault = Callable[[Sequence[Sample]], str | None]
+Fault = Callable[[Sequence[StepReading]], str | None]
 
 
-class Visit:
-    def __init__(self, method: "Sweep[Any]", run: Run, tee: Tee, point: Point) -> None:
-        self.method, self.run, self.tee, self.point = method, run, tee, point
-        self.parameters = method.parameters
+class PointMeasurement:
+    def __init__(self, tee: Tee, point: PlannedPoint) -> None:
+        self.tee, self.point = tee, point
+        self.run, self.parameters, self.circuit = tee.run, tee.parameters, tee.circuit
         self.tags: dict[str, float | str] = {
             "voltage": point.voltage,
             "frequency": point.frequency,
             **{f"{name}_range": size for name, size in point.ranges.items()},
         }
-        self.kept: dict[str, list[Sample]] = {}  # by observation
+        self.kept: dict[str, list[StepReading]] = {}  # by observation
         self.measured = False  # whether anything was more than replayed
         self._dc = point.voltage
-        self._exponents = {
-            f"n_{c}": n for c in method.converters if (n := self.parameters.exponent(c))
-        }
+        self._n = {c.subject: c.exponent for c in tee.circuit.channels if c.exponent}
         self._given_up = 0  # times, in this run
 
     @property
@@ -60,20 +46,20 @@ class Visit:
             self._given_up += 1
         try:
             self.begin()
-            if self.method.transfers:
+            if self.circuit.transfers:
                 self._measure_exponents()
                 self._match(self.observe("match", MATCH, self._unmatchable))
             for number in range(1, self.parameters.cycles + 1):
                 self.tags["cycle"] = number
-                steps = CYCLE if self.method.transfers else BLOCK
-                samples = self.observe(f"cycle {number}", steps, self._flaw)
-                self._dc = cycles.averaged(samples).get("level_dc", self._dc)
+                steps = CYCLE if self.circuit.transfers else BLOCK
+                readings = self.observe(f"cycle {number}", steps, self._flaw)
+                self._dc = cycles.averaged(readings).get("level_dc", self._dc)
         except RejectedError as error:
             # One last reading carries the reason, so that the readings alone tell the whole story.
             self.tags["failure"] = reason = (
                 f"{error.reason.rstrip('.')}, in {self.parameters.attempts} attempts."
             )
-            self.run.observe(key, lambda: self._take([GIVEN_UP], self.method.channels[:1]))
+            self.run.observe(key, lambda: self._take([GIVEN_UP], [self.circuit.standard]))
             self._given_up += 1
             return reason
         return ""
@@ -86,9 +72,9 @@ class Visit:
 
     def observe(
         self, name: str, steps: Sequence[str], fault: Fault, channels: Sequence[Channel] = ()
-    ) -> list[Sample]:
-        def own(records: Sequence[Record]) -> list[Sample]:
-            return [Sample.of(record) for record in records if record.tags["step"] != PROBE]
+    ) -> list[StepReading]:
+        def own(records: Sequence[Record]) -> list[StepReading]:
+            return [StepReading.of(record) for record in records if record.tags["step"] != PROBE]
 
         def judge(records: Sequence[Record]) -> str | None:
             return self._misread(records) or fault(own(records))
@@ -96,7 +82,7 @@ class Visit:
         key = observation_key(self.point.name, name)
         records = self.run.observe(
             key,
-            lambda: self._take(steps, channels or self.method.channels),
+            lambda: self._take(steps, channels or self.circuit.channels),
             fault=judge,
             attempts=self.parameters.attempts,
         )
@@ -123,48 +109,46 @@ class Visit:
         return 0.0 if cycles.side(step) == "ac" else -self._dc if step[-1] == "-" else self._dc
 
     def _measure_exponents(self) -> None:
-        if not (unknown := self.method.unknown_exponents):
+        if not (unknown := self.circuit.unknown_exponents):
             return
 
-        def implausible(samples: Sequence[Sample]) -> str | None:
-            for name in unknown:
-                found = cycles.exponents(samples, name)
+        def implausible(readings: Sequence[StepReading]) -> str | None:
+            for c in unknown:
+                found = c.exponent_estimates(readings)
                 if not all(LOWEST_EXPONENT <= n <= HIGHEST_EXPONENT for n in found):
-                    return f"the {name}'s output does not follow small steps of its input"
+                    return f"the {c.subject}'s output does not follow small steps of its input"
             return None
 
-        outputs = [channel for channel in self.method.channels if channel.converter]
-        samples = self.observe("exponent", EXPONENT, implausible, outputs)
-        self._exponents |= {f"n_{name}": fmean(cycles.exponents(samples, name)) for name in unknown}
+        readings = self.observe("exponent", EXPONENT, implausible, self.circuit.converters)
+        self._n |= {c.subject: fmean(c.exponent_estimates(readings)) for c in unknown}
 
-    def _matched(self, samples: Sequence[Sample]) -> float:
+    def _matched(self, readings: Sequence[StepReading]) -> float:
         """The DC level at which the standard would give what it gave on AC."""
-        x = cycles.averaged(samples) | self._exponents
-        return x["level_dc"] * cycles.input_ratio(x, "standard")
+        means = cycles.averaged(readings)
+        return means["level_dc"] * self.circuit.standard.input_ratio(means, self._n["standard"])
 
-    def _match(self, samples: Sequence[Sample]) -> None:
-        self._dc = min(self._matched(samples), self.point.ceiling)
+    def _match(self, readings: Sequence[StepReading]) -> None:
+        self._dc = min(self._matched(readings), self.point.ceiling)
 
-    def _unmatchable(self, samples: Sequence[Sample]) -> str | None:
-        if self._matched(samples) > self.point.ceiling * (1 + self.parameters.balance / 2):
+    def _unmatchable(self, readings: Sequence[StepReading]) -> str | None:
+        if self._matched(readings) > self.point.ceiling * (1 + self.parameters.balance / 2):
             return f"matching the AC would take more than {shown(self.point.ceiling, 'V')} of DC"
         return None
 
-    def _flaw(self, samples: Sequence[Sample]) -> str | None:
-        if not self.method.transfers:
+    def _flaw(self, readings: Sequence[StepReading]) -> str | None:
+        if not self.circuit.transfers:
             return None
         p = self.parameters
         for name in ("standard", "item"):
-            bend = (cycles.bend(samples, name) or 0.0) / self._exponents.get(f"n_{name}", 1.0)
-            if abs(bend) > p.stability:
+            if abs(cycles.bend(readings, name) or 0.0) / self._n.get(name, 1.0) > p.stability:
                 return f"the {name}'s AC readings are unstable by more than {_ppm(p.stability)}"
-        if abs(self._matched(samples) / cycles.averaged(samples)["level_dc"] - 1) > p.balance:
-            self._match(samples)  # for the next attempt, whose readings will carry the new level
+        if abs(self._matched(readings) / cycles.averaged(readings)["level_dc"] - 1) > p.balance:
+            self._match(readings)  # for the next attempt, whose readings will carry the new level
             return f"AC and DC are out of balance by more than {_ppm(p.balance)}"
         return None
 
     def _misread(self, records: Sequence[Record]) -> str | None:
-        on_tee = {channel.name for channel in self.method.channels if not channel.converter}
+        on_tee = {channel.name for channel in self.circuit.channels if not channel.converter}
         for record in records:
             if record.value is None:
                 return f"the meter of {record.name} is overloaded"

@@ -1,0 +1,25 @@
+"""The parameters of a direct comparison."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from calbench.lab.files import Model
+from calbench.lab.values import Amperes, Count, Seconds, Unit, Volts
+from calbench.methods.common.polarity import Scheme
+
+
+class Parameters(Model):
+    current: Amperes | None = Field(None, description="Through both resistors")
+    observations: Count = Field(11, le=1_000_000, description="Pairs of U_N and U_X")
+    polarity: Scheme = Field("reversal", description="How thermal EMFs are removed")
+    settling: Seconds = Field(1.0, description="Wait before each reading")
+    nplc: float = Field(5.0, gt=0, le=1000, description="Integration, in power-line cycles")
+    range: Volts | None = Field(None, description="Meter range; the smallest that fits if empty")
+    supply: Literal["current", "voltage"] | None = Field(
+        None, description="What the source holds steady; if empty, a current that it can set well"
+    )
+    compliance: Volts | None = Field(None, description="Most voltage that a current source may use")
+    thermal_emf: Annotated[float, Field(ge=0), Unit("V")] = Field(
+        1e-6, description='Limit of each thermal EMF; counts only with polarity "none"'
+    )
