@@ -39,14 +39,8 @@ def standard_key(setup: Setup, unit: str) -> str:
     """Names one calibration of one standard, so that every run against it shares its sources."""
     standard = setup.procedure.standard
     if standard.points and standard.certified is None:
-        rows = sorted(
-            [
-                tidy(n or 0)
-                for n in (row.range, row.voltage, row.frequency, row.value, row.U / row.k)
-            ]
-            for row in standard.points
-        )
-        return stated_key(setup, *chain(*rows))
+        rows = ((r.range, r.voltage, r.frequency, r.value, r.U / r.k) for r in standard.points)
+        return stated_key(setup, *chain(*sorted([tidy(n or 0) for n in row] for row in rows)))
     stated = setup.certified(unit)
     return stated_key(setup, stated.value, stated.u)
 

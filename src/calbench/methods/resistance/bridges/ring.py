@@ -24,8 +24,9 @@ from calbench.results import Notice
 from calbench.results.notation import shown
 from calbench.uncertainty import Output, Uncertain
 
-Arms = tuple[float, float, float]  # between C and B, B and D, D and A
+Arms = Sequence[float]  # between C and B, B and D, D and A
 NAMES = ("R2", "R3", "R4")
+ORDERS = (NAMES, ("R2", "R4", "R3"), ("R3", "R2", "R4"))  # of the arms in x1, x2 and x3
 
 
 class BridgeParameters(NullParameters):
@@ -79,7 +80,6 @@ class Bridge(NullMethod[P]):
         scale, warnings = stated_scale(self.setup, "decade")
         balanced = self._balanced(readings, DecadeErrors(self.setup, scale))
         arms, notices = self._arms(balanced.resistances)
-        outputs = [Output(name, value, "ohm") for name, value in arms.items()]
         warnings += [*balanced.warnings, *notices, *far_from_nominal(arms, self._nominals())]
         warnings += independence_of_all(
             {
@@ -96,7 +96,7 @@ class Bridge(NullMethod[P]):
         if self.parameters.lead_resistance is None:
             notes.append("No lead resistance is stated, so the leads count as part of the arms.")
         return Evaluation(
-            outputs,
+            [Output(name, value, "ohm") for name, value in arms.items()],
             balanced.observations,
             warnings,
             conditions,
@@ -161,6 +161,5 @@ class ThreeArms(Bridge[P3]):
     def _unknowns(self) -> dict[str, float]:
         return self._nominals() or dict.fromkeys(NAMES, self.setup.nominal("ohm"))
 
-    def _starts(self) -> Sequence[float]:
-        r2, r3, r4 = self._unknowns().values()
-        return [equations.balancing_r1(*a) for a in ((r2, r3, r4), (r2, r4, r3), (r3, r2, r4))]
+    def _start(self, order: Sequence[str]) -> float:
+        return equations.balancing_r1(*(self._unknowns()[name] for name in order))

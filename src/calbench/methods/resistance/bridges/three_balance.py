@@ -2,31 +2,22 @@
 
 from collections.abc import Sequence
 
-from calbench.methods.resistance.bridges import equations
+from calbench.methods.resistance.bridges import equations, ring
 from calbench.methods.resistance.bridges.balancer import Balance, Feed, Wiring
-from calbench.methods.resistance.bridges.ring import (
-    NAMES,
-    Arms,
-    ThreeArmParameters,
-    ThreeArms,
-    diagram,
-)
+from calbench.methods.resistance.bridges.ring import NAMES, ORDERS, Arms, diagram
 from calbench.methods.resistance.stated_inputs import how_changed, lead
 from calbench.results import Notice
 from calbench.uncertainty import Uncertain
 
-# Which resistor stands between C and B, B and D, and D and A.
-ORDERS = (("R2", "R3", "R4"), ("R2", "R4", "R3"), ("R3", "R2", "R4"))
 
-
-class ThreeBalance(ThreeArms[ThreeArmParameters]):
+class ThreeBalance(ring.ThreeArms[ring.ThreeArmParameters]):
     title = "Three resistances from three balances of a Wheatstone bridge"
     description = (
         "The three resistors and a decade box formed a Wheatstone bridge, which was balanced with "
         "the resistors in three orders. All three follow from the decade's settings alone, and "
         "are correlated."
     )
-    Parameters = ThreeArmParameters
+    Parameters = ring.ThreeArmParameters
 
     def _arms(self, decade: Sequence[Uncertain]) -> tuple[dict[str, Uncertain], list[Notice]]:
         """The balances give each arm with its usual leads. Each rewiring departs from those."""
@@ -41,15 +32,14 @@ class ThreeBalance(ThreeArms[ThreeArmParameters]):
         return {name: arm - usual for name, arm in equations.three_arms(*settings).items()}, []
 
     def _orders(self) -> Sequence[Arms]:
-        nominal = self._unknowns()
-        return [(nominal[a], nominal[b], nominal[c]) for a, b, c in ORDERS]
+        return [[self._unknowns()[name] for name in order] for order in ORDERS]
 
     def _balances(self) -> Sequence[Balance]:
         found = []
-        for number, (order, start) in enumerate(zip(ORDERS, self._starts(), strict=True), 1):
+        for number, order in enumerate(ORDERS, 1):
             text = "Balance {}: put {} between C and B, {} between B and D, {} between D and A."
             wiring = Wiring("arms", str(number), text.format(number, *order), diagram(order))
-            feed = Feed({"source": self._drive}, [wiring])
+            feed, start = Feed({"source": self._drive}, [wiring]), self._start(order)
             found.append(self._balance(number, start, [feed], self._unknowns()[order[0]]))
         return found
 

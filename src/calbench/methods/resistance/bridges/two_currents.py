@@ -10,15 +10,9 @@ from calbench.lab.datasheet import Kind
 from calbench.lab.values import Ratio
 from calbench.methods.common import limits
 from calbench.methods.common.meter_terms import MeterTerms
-from calbench.methods.resistance.bridges import equations
+from calbench.methods.resistance.bridges import equations, ring
 from calbench.methods.resistance.bridges.balancer import Balance, Feed, Wiring
-from calbench.methods.resistance.bridges.ring import (
-    NAMES,
-    Arms,
-    ThreeArmParameters,
-    ThreeArms,
-    diagram,
-)
+from calbench.methods.resistance.bridges.ring import NAMES, ORDERS, Arms, diagram
 from calbench.methods.resistance.stated_inputs import how_changed, lead
 from calbench.ports import Drive
 from calbench.results import Notice
@@ -34,7 +28,7 @@ _FEEDS = {
 _DIAGONALS = {"DC": "detector HI to D, LO to C", "AB": "detector HI to A, LO to B"}
 
 
-class Parameters(ThreeArmParameters):
+class Parameters(ring.ThreeArmParameters):
     supply: Literal["current"] = Field("current", description="The sources hold their currents")
     current_mismatch: Ratio = Field(
         1e-5,
@@ -44,7 +38,7 @@ class Parameters(ThreeArmParameters):
     )
 
 
-class TwoCurrents(ThreeArms[Parameters]):
+class TwoCurrents(ring.ThreeArms[Parameters]):
     title = "Three resistances of a closed ring, from a bridge fed by two currents"
     description = (
         "The ring of three resistors and a decade box was balanced once as a Wheatstone bridge, "
@@ -79,8 +73,7 @@ class TwoCurrents(ThreeArms[Parameters]):
         return m
 
     def _orders(self) -> Sequence[Arms]:
-        r2, r3, r4 = self._unknowns().values()
-        return [(r2, r3, r4)]
+        return [list(self._unknowns().values())]
 
     def _balances(self) -> Sequence[Balance]:
         ways = ["R1", "R3"]
@@ -92,8 +85,8 @@ class TwoCurrents(ThreeArms[Parameters]):
             *([_feed(drives, way, diagonal) for way in ways] for diagonal in ("AB", "DC")),
         ]
         return [
-            self._balance(number, start, own, self._unknowns()["R2"])
-            for number, (start, own) in enumerate(zip(self._starts(), feeds, strict=True), 1)
+            self._balance(number, self._start(order), own, self._unknowns()["R2"])
+            for number, (order, own) in enumerate(zip(ORDERS, feeds, strict=True), 1)
         ]
 
     def _second_drive(self) -> Drive:
