@@ -6,7 +6,7 @@ from typing import ClassVar
 from calbench.lab.datasheet import Kind
 from calbench.methods.acdc import equations
 from calbench.methods.acdc.budget import Inputs
-from calbench.methods.acdc.circuit import TWO_CONVERTERS, Channel, Circuit, standard_converter
+from calbench.methods.acdc.circuit import TRANSFER_ROLES, Channel, Circuit, standard_converter
 from calbench.methods.acdc.parameters import ItemParameters
 from calbench.methods.acdc.sweep import Sweep
 from calbench.methods.common.operands import T
@@ -19,7 +19,7 @@ class Against5790(Sweep[ItemParameters]):
         "AC-DC difference follows from the direct voltages, of both polarities, at which each "
         "shows what it showed on alternating voltage."
     )
-    roles: ClassVar[dict[str, Kind]] = {**TWO_CONVERTERS, "item": "meter"}
+    roles: ClassVar[dict[str, Kind]] = {**TRANSFER_ROLES, "item": "meter"}
     Parameters = ItemParameters
 
     @cached_property

@@ -9,8 +9,9 @@ import numpy as np
 from calbench.analysis.study import Floats
 from calbench.lab.setup import Setup
 from calbench.methods.acdc import equations
-from calbench.methods.acdc.circuit import Channel, Circuit, converter_conductance, dc_role
+from calbench.methods.acdc.circuit import Channel, Circuit
 from calbench.methods.acdc.cycles import PointReadings, side
+from calbench.methods.acdc.instruments import converter_conductance, dc_role, output_resistance
 from calbench.methods.acdc.parameters import SweepParameters
 from calbench.methods.common import type_a
 from calbench.methods.common.meter_terms import (
@@ -125,14 +126,6 @@ def with_source_terms(
         source = MeterTerms.of_source(setup, role, "dc_voltage", level.value)
         level = source.corrected(f"DC reference at {shown(point.voltage, 'V')}", level)
     return replace(x, means={**x.means, "level_dc": level}, loading=loading)
-
-
-def output_resistance(setup: Setup, role: str, function: Function, level: float) -> float:
-    """In ohms; 0 where the bench or the datasheet does not say."""
-    if not setup.fills(role) or function not in setup.sheet(role).functions:
-        return 0.0
-    ranges = setup.sheet(role).ranges(function, setup.wired().roles[role].channel)
-    return next((r.output_resistance or 0.0 for r in ranges if abs(level) <= r.top), 0.0)
 
 
 def _loading(

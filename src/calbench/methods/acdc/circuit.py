@@ -1,23 +1,22 @@
-"""What is on the tee: what each method reads, and what the datasheets say of the instruments."""
+"""What a method reads at the tee, and which of its settings enter the equation."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from calbench.errors import BadInputError, InvalidKeysError
-from calbench.lab.datasheet import ConverterSheet, Kind
-from calbench.lab.point_table import tidy
+from calbench.errors import InvalidKeysError
+from calbench.lab.datasheet import Kind
 from calbench.lab.setup import Setup
 from calbench.methods.acdc import equations
 from calbench.methods.acdc.cycles import EXPONENT, StepReading, averaged
 from calbench.methods.acdc.parameters import SweepParameters
 from calbench.methods.common.operands import T
-from calbench.ports import Drive, Function
+from calbench.ports import Function
 from calbench.records.journal import Tags
 
 LOWEST_USE = 0.05  # of a converter's range; below it the output is mostly offset
-TWO_CONVERTERS: Mapping[str, Kind] = {
+TRANSFER_ROLES: Mapping[str, Kind] = {
     "source": "source",
     "standard": "converter",
     "item": "converter",
@@ -122,51 +121,3 @@ def converter_or_meter(setup: Setup, p: SweepParameters, gives: str | None) -> C
         raise InvalidKeysError(setup.procedure_name, {"parameters.standard_gives": text})
     sides = ("ac",) if gives == "error" else ("ac", "dc")
     return Channel("standard", "meter_standard", locked=p.standard_range, sides=sides)
-
-
-def converter_sheet(setup: Setup, role: str) -> ConverterSheet:
-    sheet = setup.sheet(role)
-    if sheet.converter is None:
-        raise BadInputError(f"{setup.bench_name}, roles.{role}: the {sheet.name} is no converter.")
-    return sheet.converter
-
-
-def nominal_output(setup: Setup, role: str, on_range: float, level: float) -> float:
-    sheet = converter_sheet(setup, role)
-    return float(sheet.output * (abs(level) / on_range) ** sheet.exponent)
-
-
-def has_knob(setup: Setup, role: str) -> bool:
-    ranges = converter_sheet(setup, role).ranges
-    return len(ranges) > 1 or bool(ranges[0].knob)
-
-
-def converter_conductance(setup: Setup, role: str, on_range: float) -> float:
-    """Of its input, in S; 0 where its datasheet does not say."""
-    ranges = converter_sheet(setup, role).ranges
-    resistance = next((r.input_resistance for r in ranges if tidy(r.range) == tidy(on_range)), None)
-    return 1 / resistance if resistance else 0.0
-
-
-def dc_role(setup: Setup) -> str:
-    """The role of the source of DC."""
-    if not setup.fills("dc_source"):
-        return "source"
-    roles = setup.wired().roles
-    same = setup.fills("source") and roles["source"].instrument == roles["dc_source"].instrument
-    return "source" if same else "dc_source"
-
-
-def drive(setup: Setup, level: float, frequency: float = 0.0) -> tuple[str, Drive]:
-    """The role that gives this AC, or at 0 Hz this DC, and its drive."""
-    role = "source" if frequency else dc_role(setup)
-    channel = setup.wired().roles[role].channel
-    function: Function = "ac_voltage" if frequency else "dc_voltage"
-    return role, Drive(function, level, frequency, channel=channel)
-
-
-def share_on_tee(setup: Setup, knobs: Mapping[str, float], level: float, frequency: float) -> float:
-    """Of the level that is set. A calibrator's millivolt ranges drop under a load."""
-    role, wanted = drive(setup, level, frequency)
-    resistance = setup.sheet(role).range_to_drive(wanted).output_resistance or 0.0
-    return 1 / (1 + resistance * sum(converter_conductance(setup, *k) for k in knobs.items()))

@@ -15,15 +15,14 @@ from calbench.methods.acdc.acquisition.point_measurement import PointMeasurement
 from calbench.methods.acdc.acquisition.points import PlannedPoint
 from calbench.methods.acdc.budget import Inputs, with_divider
 from calbench.methods.acdc.circuit import (
-    TWO_CONVERTERS,
+    TRANSFER_ROLES,
     Channel,
     Circuit,
     Setting,
-    converter_sheet,
-    nominal_output,
     standard_converter,
 )
 from calbench.methods.acdc.cycles import PROBE, PointReadings, StepReading, averaged
+from calbench.methods.acdc.instruments import converter_sheet, nominal_output
 from calbench.methods.acdc.parameters import ConverterParameters, Exponent
 from calbench.methods.acdc.sweep import Sweep
 from calbench.methods.common import limits
@@ -108,7 +107,7 @@ class NullTransfer(Sweep[NullParameters]):
         "voltage and both polarities of direct voltage in turn. A nanovoltmeter read the "
         "difference of their divided outputs."
     )
-    roles: ClassVar[dict[str, Kind]] = {**TWO_CONVERTERS, "detector": "meter", "divider": "decade"}
+    roles: ClassVar[dict[str, Kind]] = {**TRANSFER_ROLES, "detector": "meter", "divider": "decade"}
     Parameters = NullParameters
     measurement = NullMeasurement
 
@@ -143,8 +142,7 @@ class NullTransfer(Sweep[NullParameters]):
         shares = {"ac": FINE, "dc": FINE, PROBE: COARSE, TRIAL: COARSE, PROOF: COARSE}
         settings = dict(point.settings)
         for step, share in shares.items():
-            setting = limits.meter_setting(
+            settings["detector", step] = limits.meter_setting(
                 setup, "detector", "dc_voltage", share * u_x, nplc=p.nplc
             )
-            settings["detector", step] = setting
         return NullPoint(voltage, frequency, point.ranges, point.knobs, settings, point.ceiling, k1)

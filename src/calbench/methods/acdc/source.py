@@ -9,10 +9,11 @@ from pydantic import Field
 from calbench.errors import InvalidKeysError
 from calbench.lab.datasheet import Kind
 from calbench.methods.acdc import equations
-from calbench.methods.acdc.budget import Inputs, output_resistance, with_source_terms
-from calbench.methods.acdc.circuit import Circuit, Setting, converter_or_meter, dc_role
+from calbench.methods.acdc.budget import Inputs, with_source_terms
+from calbench.methods.acdc.circuit import Circuit, Setting, converter_or_meter
 from calbench.methods.acdc.cycles import PointReadings
 from calbench.methods.acdc.evaluation import PointResult
+from calbench.methods.acdc.instruments import dc_role, output_resistance
 from calbench.methods.acdc.parameters import SweepParameters, point_name
 from calbench.methods.acdc.standard import KINDS
 from calbench.methods.acdc.sweep import Sweep

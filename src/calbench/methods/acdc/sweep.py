@@ -47,10 +47,12 @@ class Sweep(Method[P]):
 
     @property
     @abstractmethod
-    def circuit(self) -> Circuit: ...
+    def circuit(self) -> Circuit:
+        """What is read. Raises BadInputError if the setup does not settle that."""
 
     @abstractmethod
-    def equation(self, x: Inputs[T]) -> T: ...
+    def equation(self, x: Inputs[T]) -> T:
+        """The result, by the functions of equations.py."""
 
     def with_own_terms(self, x: Inputs[Uncertain], point: PointReadings) -> Inputs[Uncertain]:
         return x

@@ -6,7 +6,7 @@ from typing import ClassVar
 from calbench.lab.datasheet import Kind
 from calbench.methods.acdc import equations
 from calbench.methods.acdc.budget import Inputs
-from calbench.methods.acdc.circuit import TWO_CONVERTERS, Channel, Circuit, standard_converter
+from calbench.methods.acdc.circuit import TRANSFER_ROLES, Channel, Circuit, standard_converter
 from calbench.methods.acdc.parameters import ConverterParameters
 from calbench.methods.acdc.sweep import Sweep
 from calbench.methods.common.operands import T
@@ -19,7 +19,7 @@ class Transfer(Sweep[ConverterParameters]):
         "voltage and both polarities of direct voltage in turn. The item's AC-DC difference "
         "follows from the changes of both outputs."
     )
-    roles: ClassVar[dict[str, Kind]] = {**TWO_CONVERTERS, "meter_item": "meter"}
+    roles: ClassVar[dict[str, Kind]] = {**TRANSFER_ROLES, "meter_item": "meter"}
     Parameters = ConverterParameters
 
     @cached_property

@@ -7,8 +7,9 @@ from itertools import groupby
 from calbench.lab.setup import Setup
 from calbench.methods.acdc.acquisition.points import PlannedPoint
 from calbench.methods.acdc.acquisition.tee import probe_levels
-from calbench.methods.acdc.circuit import Circuit, dc_role, drive, has_knob
+from calbench.methods.acdc.circuit import Circuit
 from calbench.methods.acdc.cycles import BLOCK, CYCLE, EXPONENT, MATCH, side
+from calbench.methods.acdc.instruments import dc_role, drive, has_knob
 from calbench.methods.acdc.parameters import SweepParameters
 from calbench.methods.base import Plan
 from calbench.methods.common import limits

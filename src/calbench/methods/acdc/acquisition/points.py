@@ -7,17 +7,15 @@ from dataclasses import dataclass
 from calbench.errors import BadInputError, InvalidKeysError
 from calbench.lab.point_table import tidy
 from calbench.lab.setup import Setup
-from calbench.methods.acdc.circuit import (
-    LOWEST_USE,
-    Channel,
-    Circuit,
+from calbench.methods.acdc.circuit import LOWEST_USE, Channel, Circuit
+from calbench.methods.acdc.cycles import SweepPoint
+from calbench.methods.acdc.instruments import (
     converter_sheet,
     dc_role,
     drive,
     nominal_output,
     share_on_tee,
 )
-from calbench.methods.acdc.cycles import SweepPoint
 from calbench.methods.acdc.parameters import SweepParameters, point_name
 from calbench.methods.acdc.standard import CertifiedStandard
 from calbench.methods.common import limits
@@ -147,10 +145,12 @@ def _check_meter_on_tee(setup: Setup, role: str, voltage: float, frequency: floa
 def _meter_setting(
     setup: Setup, channel: Channel, kind: str, on_range: float | None, voltage: float, nplc: float
 ) -> MeterSetting:
-    largest, locked = voltage if on_range else voltage * METER_HEADROOM, on_range
-    if channel.converter and on_range:
+    largest, locked = voltage * METER_HEADROOM, None
+    if on_range and channel.converter:
         most = nominal_output(setup, channel.converter, on_range, voltage * OVERDRIVE)
-        largest, locked = most * OUTPUT_HEADROOM, None
+        largest = most * OUTPUT_HEADROOM
+    elif on_range:  # a meter on the tee, whose range is chosen already
+        largest, locked = voltage, on_range
     function = channel.function(kind)
     return limits.meter_setting(setup, channel.role, function, largest, nplc=nplc, locked=locked)
 

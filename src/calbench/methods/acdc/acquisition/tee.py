@@ -6,16 +6,9 @@ from calbench.errors import MeasurementError
 from calbench.lab.point_table import tidy
 from calbench.lab.setup import Setup
 from calbench.methods.acdc.acquisition.points import TEE, PlannedPoint
-from calbench.methods.acdc.circuit import (
-    Channel,
-    Circuit,
-    dc_role,
-    drive,
-    has_knob,
-    nominal_output,
-    share_on_tee,
-)
+from calbench.methods.acdc.circuit import Channel, Circuit
 from calbench.methods.acdc.cycles import PROBE, side
+from calbench.methods.acdc.instruments import dc_role, drive, has_knob, nominal_output, share_on_tee
 from calbench.methods.acdc.parameters import SweepParameters
 from calbench.methods.base import Run
 from calbench.records.journal import Tags
