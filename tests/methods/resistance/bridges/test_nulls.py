@@ -1,66 +1,10 @@
-"""The small equations behind the methods, against closed forms."""
+"""The null of a detector from the readings near it, against closed forms."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from calbench.errors import MeasurementError
-from calbench.methods.acdc import cycles
-from calbench.methods.acdc.circuit import Channel
-from calbench.methods.acdc.cycles import CYCLE, EXPONENT, StepReading
-from calbench.methods.common import polarity
 from calbench.methods.resistance.bridges.nulls import DetectorPoint, find_nulls, near_null
-from calbench.records.journal import Record
-
-ITEM = Channel("item", "meter_item", "item")
-
-
-def voltages(pairs):
-    rows = [("1", "U", sign, value) for sign, value in pairs]
-    return pd.DataFrame(rows, columns=["observation", "name", "polarity", "value"])
-
-
-@pytest.mark.parametrize(
-    ("scheme", "left"), [("none", 0.25), ("reversal", 0), ("delta", 0), ("offset", 0)]
-)
-def test_each_scheme_gives_the_voltage_itself_from_its_own_sequence(scheme, left):
-    signs = [sign for sign, name in polarity.sequence(scheme, 0, "U", "other") if name == "U"]
-    assert set(signs) <= {1, 0, -1}
-    read = voltages((sign, 3 * sign + 0.25) for sign in signs)
-    assert polarity.combine(read, "U").to_dict() == {"1": 3 + left}
-
-
-def test_reversal_begins_with_each_direction_in_turn():
-    assert [polarity.sequence("reversal", n, "N", "X")[0][0] for n in range(5)] == [1, -1, 1, -1, 1]
-
-
-@pytest.mark.parametrize(("reverse", "key"), [(-0.01, None), (0.0, "1"), (0.2, "1")])
-def test_a_voltage_follows_the_current_only_if_it_changes_its_sign(reverse, key):
-    assert polarity.unreversed(voltages([(1, 1.0), (-1, reverse)]), "U") == key
-
-
-def samples(name, steps, values, levels=None):
-    rows = zip(steps, values, levels or [None] * len(steps), strict=True)
-    return [StepReading(name, step, value, None, level, None) for step, value, level in rows]
-
-
-def test_the_bend_is_the_middle_ac_readings_distance_from_the_line_of_the_others():
-    cycle = samples("item", CYCLE, (1, 9, 2, 9, 5)) + samples("standard", CYCLE, (7,) * 5)
-    assert cycles.bend(cycle, "item") == pytest.approx((3 - 2) / 2)
-    assert cycles.bend(cycle[:4], "item") is None
-
-
-def test_the_two_estimates_of_n_each_use_their_own_pair_of_steps():
-    levels, gains = (2, 1, 1, 2), (1, 1, 3, 3)  # the converter changes between the pairs
-    outputs = [gain * level**1.8 for gain, level in zip(gains, levels, strict=True)]
-    assert ITEM.exponent_estimates(samples("item", EXPONENT, outputs, levels)) == pytest.approx(
-        [1.8] * 2
-    )
-
-
-def test_a_converter_that_gives_nothing_has_no_exponent():
-    found = ITEM.exponent_estimates(samples("item", EXPONENT, (4, 0, 1, 4), (2, 1, 1, 2)))
-    assert np.isnan(found).all()
 
 
 def points(*pairs):
@@ -147,8 +91,3 @@ def test_a_null_is_extrapolated_by_one_width_of_its_settings_and_no_more():
 def test_a_detector_that_ignores_the_setting_gives_no_null():
     with pytest.raises(MeasurementError, match="does not change with the setting"):
         null_of((10, 1e-3), (11, 1e-3))
-
-
-def test_a_detector_that_shows_exactly_zero_counts_as_zero():
-    record = Record("detector", "detector", "dc_voltage", 0.0, tags={"step": "AC"})
-    assert cycles.averaged([StepReading.of(record)]) == {"detector_ac": 0}

@@ -10,6 +10,7 @@ from calbench.errors import BadInputError, MeasurementError, StoppedError
 from calbench.methods.common import type_a
 from calbench.records import runs
 from calbench.records.results import load_result
+from calbench.results import Point
 from calbench.uncertainty import correlation, loads, paired
 from calbench.workflows.runs.evaluating import evaluate_run
 from calbench.workflows.runs.preparing import bind, prepare
@@ -159,6 +160,13 @@ def test_a_point_that_fails_does_not_lose_the_rest(lab, bad):
     assert "failed-point" in run.warnings
     assert run.readings["attempt"].max() == 3
     assert listener.steps[-1].done == listener.steps[-1].total
+    evaluation = evaluate_run(
+        run.store, run.run, bind(runs.load_setup(run.store, run.run))
+    ).evaluation
+    assert "failed" not in evaluation.extra
+    for [each] in (evaluation.outputs, evaluation.failed):
+        assert isinstance(each.point, Point)
+        assert each.point.units == {"voltage": "V", "frequency": "Hz"}
 
 
 @pytest.mark.parametrize("mended", [True, False])
