@@ -16,7 +16,7 @@ def far_from_nominal(found: Mapping[str, Uncertain], nominals: Mapping[str, floa
         if abs(found[name].value / nominal - 1) > AS_EXPECTED:
             whose, value = "the item's" if name == "R_X" else "its", shown(found[name].value, "ohm")
             finding = f"{name} is {value}, far from {whose} nominal {shown(nominal, 'ohm')}."
-            advice = "Is it the right item, and the right standard? Are they wired as drawn?"
+            advice = "Is it the right item and the right standard, wired as drawn?"
             notices.append(Notice("far-from-nominal", finding, advice))
     return notices
 
