@@ -7,9 +7,10 @@ from support.benches import Hooks, contribution
 from support.sweeps import PROCEDURES, Watcher, sweep, write_procedure
 
 from calbench.errors import BadInputError, MeasurementError, StoppedError
-from calbench.methods.common import repeats
+from calbench.methods.common import type_a
 from calbench.records import runs
 from calbench.records.results import load_result
+from calbench.results import Point
 from calbench.uncertainty import correlation, loads, paired
 from calbench.workflows.runs.evaluating import evaluate_run
 from calbench.workflows.runs.preparing import bind, prepare
@@ -159,6 +160,13 @@ def test_a_point_that_fails_does_not_lose_the_rest(lab, bad):
     assert "failed-point" in run.warnings
     assert run.readings["attempt"].max() == 3
     assert listener.steps[-1].done == listener.steps[-1].total
+    evaluation = evaluate_run(
+        run.store, run.run, bind(runs.load_setup(run.store, run.run))
+    ).evaluation
+    assert "failed" not in evaluation.extra
+    for [each] in (evaluation.outputs, evaluation.failed):
+        assert isinstance(each.point, Point)
+        assert each.point.units == {"voltage": "V", "frequency": "Hz"}
 
 
 @pytest.mark.parametrize("mended", [True, False])
@@ -288,7 +296,7 @@ def test_where_type_a_dominates_ignoring_the_covariance_overstates_u(lab, monkey
     def unpaired(columns, *, label, id):
         return {n: paired({n: c}, label=label, id=f"{id}/{n}")[n] for n, c in columns.items()}
 
-    monkeypatch.setattr(repeats, "means", unpaired)
+    monkeypatch.setattr(type_a, "means", unpaired)
     padded = z_scores(lab, "ac-dc-transfer", range(6), physics, **settings)
     assert np.sqrt(np.mean(honest**2)) > 0.5
     assert np.sqrt(np.mean(padded**2)) < 0.2
