@@ -186,7 +186,7 @@ class Laboratory:
         with _records_if_any(self._lab) as store:
             if not outdated:
                 return Listing(runs.list_runs(store))
-            from calbench.workflows.audit.verifying import outdated_runs
+            from calbench.workflows.issuing.outdated import outdated_runs
 
             return Listing(outdated_runs(store))
 
@@ -290,9 +290,9 @@ class Laboratory:
     ) -> types.WrittenCertificate:
         """Issue under the name `by`. With `preview`, only write what would be issued there."""
         from calbench.workflows.assets.adopting import follow_amendment
-        from calbench.workflows.audit.verifying import outdated
         from calbench.workflows.issuing import files, issue
         from calbench.workflows.issuing.ambient import read_ambient
+        from calbench.workflows.issuing.outdated import needs_attention
         from calbench.workflows.issuing.written import WrittenCertificate
 
         lab, details, formats, remarks = self._lab, _plain(set), _formats(format), []
@@ -310,20 +310,17 @@ class Laboratory:
                 follow = partial(follow_amendment, store, info)
                 made = issue.issue(lab, store, info, **asked, formats=formats, on_amendment=follow)
                 paths = files.written_files(lab, store, info)
-            return WrittenCertificate(
-                made, paths, [*remarks, *filter(None, [outdated(store, info)])]
-            )
+            return WrittenCertificate(made, paths, [*remarks, *needs_attention(store, info)])
 
     def readiness(self, run: Which, *, set: Keys | None = None) -> types.Readiness:
         """What stops the run from being issued, or amended, with these details."""
-        from calbench.workflows.audit.verifying import outdated
-        from calbench.workflows.issuing.draft import amendment_due
         from calbench.workflows.issuing.obstacles import obstacles, read_case
+        from calbench.workflows.issuing.outdated import needs_attention
         from calbench.workflows.issuing.written import Readiness
 
         with _stored(self._lab, run) as (store, info):
             case = read_case(self._lab, store, info, _plain(set))
-            remarks = [*filter(None, [outdated(store, info), amendment_due(store, info)])]
+            remarks = needs_attention(store, info)
             return Readiness(
                 case.setup.procedure, case.earlier, obstacles(store, info, case), remarks
             )

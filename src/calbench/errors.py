@@ -1,6 +1,7 @@
 """The ways in which calbench stops. Each says what happened, where, and what to do."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from types import MappingProxyType
 from typing import Protocol, Self
 
@@ -24,7 +25,8 @@ def worded(said: Advised | str, own: Mapping[str, str] = MappingProxyType({})) -
         return said
     advice = said.advice
     if advice and said.code in own:
-        advice = own[said.code].format_map(said.facts)
+        with suppress(KeyError):  # a laboratory's own method may use the code for something else
+            advice = own[said.code].format_map(said.facts)
     return " ".join(filter(None, (said.finding, advice)))
 
 

@@ -14,7 +14,11 @@ from calbench.web.result_figures import result_figures
 
 def readings(rows, *tags):
     frame = pd.DataFrame(rows, columns=["observation", "polarity", "value", *tags])
-    return frame.assign(name="U", unit="V", status="ok")
+    for place, (name, cell) in enumerate(
+        {"name": "U", "unit": "V", "status": "ok", "raw": ""}.items()
+    ):
+        frame.insert(place + 3, name, cell)  # a method's tags come last
+    return frame
 
 
 def test_reversed_readings_are_shown_in_ppm_from_their_own_mean():

@@ -65,7 +65,7 @@ def test_only_the_forms_own_keys_are_taken(client):
         "method": "x",
     }
     plan = client.plan("direct-comparison", extra | {"item.id": "RX-18"})
-    procedure = client.screen.state.plan(plan.url.path.split("/")[-1]).method.setup.procedure
+    procedure = client.screen.state.plan(plan.url.path.split("/")[-1]).plan.setup.procedure
     assert (procedure.simulation, procedure.item.id) == ("resistance", "RX-18")
     assert procedure.standard.certified.value == "100.0003 ohm"
     assert procedure.standard.archive is None

@@ -14,7 +14,7 @@ _ADVICE = {
     "needs-hands": "Run its procedure with --sim instead.",
     "whose-bench": "Say whose standard and item are on it, as in --procedure direct-comparison.",
     "resume": "Continue with: calbench resume {run}",
-    "unfinished": "Finish it: calbench resume {run}",
+    "not-complete": "Finish it: calbench resume {run}",
     "already-complete": "See: calbench show {run}",
     # The records
     "not-a-lab": "Name another lab with --lab.",
@@ -56,7 +56,7 @@ _ADVICE = {
     "twin-columns": "Choose one by its position: --column {column}={place}.",
     "no-such-column": "Say which is meant with --column NAME=HEADER.",
     "which-columns": "Name them in that order after the table, or use --column NAME=HEADER.",
-    "outlier": "--exclude ROW leaves a row out.",
+    "outlier": "To leave a row out, add it as in: --exclude {row}",
     "not-a-sweep": "To study its observations.csv, see: calbench analyze --help",
     "idle-seed": "Add --monte-carlo auto, or leave it out.",
 }

@@ -71,7 +71,7 @@ def load_result(store: Store, run: RunInfo, revision: int | None = None) -> Stor
 def finished_result(store: Store, run: RunInfo) -> StoredResult:
     if run.status != "complete":
         finding = f"{run.id} is {run.status}."
-        raise MeasurementError(finding, advice="Resume it first.", code="unfinished", run=run.id)
+        raise MeasurementError(finding, advice="Resume it first.", code="not-complete", run=run.id)
     if (stored := load_result(store, run)) is None:
         raise StoreError(f"The result of {run.id} is gone from the store. Restore a backup.")
     return stored

@@ -1,7 +1,7 @@
 """Two evaluations of one run, side by side."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from calbench.results.model import Result, RunResult
 
@@ -9,6 +9,7 @@ from calbench.results.model import Result, RunResult
 AGREEMENT = 1e-6
 VALUE_MOVED = 0.5  # of the earlier u
 U_RAISED = 0.1  # of the earlier U
+MOST_NAMED = 10
 
 
 def agrees(was: float, should: float, result: Result) -> bool:
@@ -47,3 +48,9 @@ def moves(then: RunResult, now: RunResult) -> Iterator[str]:
         unmatched = [each for each in unmatched if each is not new]
         if abs(new.value - old.value) > VALUE_MOVED * old.u or (1 + U_RAISED) * old.U < new.U:
             yield f"{old.label} was {old.interval}, and is now {new.interval}."
+
+
+def first_few(sentences: Iterable[str]) -> list[str]:
+    found = list(sentences)
+    more = len(found) - MOST_NAMED
+    return found[:MOST_NAMED] + [f"The same holds for {more} more results."] * (more > 0)

@@ -12,7 +12,7 @@ _ADVICE = {
     "needs-bench": "Choose one under “Bench”.",
     "no-bench": "Choose one under “Bench”, and evaluate the table again.",
     "resume": _RESUME,
-    "unfinished": _RESUME,
+    "not-complete": _RESUME,
     "already-complete": "See its page in History.",
     "no-records": "Start one.",
     "no-such-run": "History lists them all.",

@@ -9,7 +9,7 @@ from calbench.records.results import finished_result
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
 from calbench.results import RULES_REVISION, RunResult
-from calbench.results.comparison import alike, moves
+from calbench.results.comparison import alike, first_few, moves
 from calbench.uncertainty import UncertaintyError
 from calbench.workflows.runs.evaluating import Evaluated, conclude, evaluate_run
 
@@ -39,7 +39,7 @@ def reevaluate(store: Store, run: RunInfo) -> Remark:
         if earlier.rules == RULES_REVISION and alike(earlier, today.result):
             return Remark(f"{run.id} already has this result, so nothing is stored.")
         _revise(store, run, earlier, today)
-    moved = next(moves(earlier, today.result), "")
+    moved = " ".join(first_few(moves(earlier, today.result)))
     moved = moved or "No value has moved by half its u, and no U has risen by a tenth."
     return Remark(f"Today's result of {run.id} is stored as a new revision. {moved}")
 

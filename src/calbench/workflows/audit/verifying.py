@@ -1,6 +1,6 @@
 """The audit of one run: its records against their digests, and its result against its readings."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,18 +12,18 @@ from calbench.records import results
 from calbench.records.certificates import (
     EARLIER,
     issued_certificates,
-    numbers_by_run,
     recorded_files,
 )
 from calbench.records.evidence import digest
-from calbench.records.integrity import MOST_NAMED, altered_records
-from calbench.records.runs import RunInfo, list_runs
+from calbench.records.integrity import altered_records
+from calbench.records.runs import RunInfo
 from calbench.records.store import Store
 from calbench.results import RULES_REVISION, RunResult, comparison
 from calbench.uncertainty import UncertaintyError
 from calbench.version import __version__
-from calbench.workflows.issuing.draft import amendment_due, frozen
+from calbench.workflows.issuing.draft import frozen
 from calbench.workflows.issuing.files import run_folder
+from calbench.workflows.issuing.outdated import needs_attention
 from calbench.workflows.runs.evaluating import evaluate_run
 
 _FILES = ("certificate.*", *BESIDE)
@@ -50,7 +50,7 @@ def verify(lab: Lab, store: Store, run: RunInfo) -> Verification:
     """Changes nothing. Raises only for a run that has no result yet."""
     if run.status != "complete" and not results.intact_revisions(store, run):
         results.finished_result(store, run)
-    differences, checked, notes = altered_records(store, run), [], list[Remark | None]()
+    differences, checked, notes = altered_records(store, run), [], list[Remark]()
     try:
         stored = results.finished_result(store, run)
         count = len(results.load_evidence(store, run, stored.revision).by_reading())
@@ -60,8 +60,10 @@ def verify(lab: Lab, store: Store, run: RunInfo) -> Verification:
             found += comparison.differences(stored.result, evaluate_run(store, run).result)
             checked.append(f"result {stored.revision}, computed again from the readings")
         else:
-            checked.append(f"result {stored.revision}, of other rules, against today's rules")
-        differences += _first(found, "differences")
+            checked.append(
+                f"result {stored.revision}, which another release worked out, by today's rules"
+            )
+        differences += comparison.first_few(found)
         if stored.software != __version__:
             text = f"Evaluated by calbench {stored.software}, and again by {__version__}."
             notes.append(Remark(text))
@@ -70,7 +72,7 @@ def verify(lab: Lab, store: Store, run: RunInfo) -> Verification:
                 differences += _misstated(store, run, frozen(store, run, issued), issued.revision)
             checked.append(f"certificate {issued.number} in the store")
         if not differences:  # altered readings say nothing about the rules
-            notes += [outdated(store, run), amendment_due(store, run)]
+            notes += needs_attention(store, run)
     except (CalbenchError, UncertaintyError) as error:
         differences.append(f"The result cannot be computed again: {error}")
     except (LookupError, TypeError, ValueError, AttributeError) as error:
@@ -79,44 +81,9 @@ def verify(lab: Lab, store: Store, run: RunInfo) -> Verification:
         differences.append(f"The result cannot be computed again: {error!r}.")
     count, altered, absent = _files(lab, store, run)
     checked.append(f"{count} certificate files in the lab")
-    said = (*filter(None, notes), *map(Remark, absent))
+    said = (*notes, *map(Remark, absent))
     every = tuple(dict.fromkeys([*differences, *altered]))
     return Verification(run.id, run.simulated, tuple(checked), every, said)
-
-
-def outdated(store: Store, run: RunInfo) -> Remark | None:
-    """If today's rules move the result that the run's certificate states, or else its latest."""
-    issued, latest = issued_certificates(store, run), results.finished_result(store, run)
-    stated = (results.load_result(store, run, issued[-1].revision) if issued else None) or latest
-    if stated.result.rules >= RULES_REVISION:
-        return None
-    what = f"Certificate {issued[-1].number}" if issued else f"The result of {run.id}"
-    lead = f"{what} was worked out by earlier rules, and today's"
-    try:
-        moves = _first(comparison.moves(stated.result, evaluate_run(store, run).result), "results")
-    except (CalbenchError, UncertaintyError) as error:
-        advice = "Check whether it must be withdrawn."
-        return Remark(f"{lead} give no result. {error}", advice, "no-result-today", run=run.id)
-    if not moves:
-        return None
-    finding = " ".join([f"{lead} give other figures.", *moves])
-    if not issued:
-        return Remark(finding, "Evaluate it again before you issue it.", "reevaluate", run=run.id)
-    if latest.result.rules == RULES_REVISION:
-        return Remark(finding, "Amend it.", "amend", run=run.id)
-    advice = "Evaluate the run again, and then amend its certificate."
-    return Remark(finding, advice, "reevaluate-and-amend", run=run.id)
-
-
-def outdated_runs(store: Store) -> list[RunInfo]:
-    issued = numbers_by_run(store)
-    return [run for run in list_runs(store) if run.id in issued and outdated(store, run)]
-
-
-def _first(sentences: Iterable[str], what: str) -> list[str]:
-    found = list(sentences)
-    more = len(found) - MOST_NAMED
-    return found[:MOST_NAMED] + [f"There are {more} more such {what}."] * (more > 0)
 
 
 def _against_its_archive(result: RunResult) -> Iterator[str]:

@@ -19,6 +19,7 @@ from calbench.results import RunResult
 from calbench.workflows.issuing.draft import compose
 from calbench.workflows.issuing.files import file_away
 from calbench.workflows.issuing.obstacles import Case, obstacles, read_case
+from calbench.workflows.issuing.outdated import by_todays_rules
 
 
 class NotIssuedError(BadInputError):
@@ -116,7 +117,10 @@ def _cleared(store: Store, run: RunInfo, case: Case, by: str, amend: str | None)
     amends = _amendment(run, case, amend)
     if found := obstacles(store, run, case):
         raise NotIssuedError(run, found)
-    return replace(case.head, authorised_by=by.strip(), amends=amends)
+    head = replace(case.head, authorised_by=by.strip(), amends=amends)
+    if moved := by_todays_rules(store, run, case.stored.result):  # or it would look right
+        return replace(head, deviations=(*head.deviations, f"This result {moved}"))
+    return head
 
 
 def _amendment(run: RunInfo, case: Case, reason: str | None) -> Amendment | None:

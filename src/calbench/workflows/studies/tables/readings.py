@@ -58,8 +58,8 @@ class Readings:
         self.notes = list(table.notes)
         self.warnings: list[Notice] = []
 
-    def warn(self, code: str, finding: str, advice: str = "") -> None:
-        self.warnings.append(Notice(code, finding, advice))
+    def warn(self, code: str, finding: str, advice: str = "", **facts: object) -> None:
+        self.warnings.append(Notice(code, finding, advice, facts=facts))
 
     def exclude(self, rows: Sequence[int]) -> None:
         """Leave out rows that the user names."""
@@ -190,4 +190,5 @@ class Readings:
                 "outlier",
                 f"{what}: possible outlier in {rows}. Nothing was removed.",
                 "Exclude a row to leave it out.",
+                row=labels.row(indices[0]),
             )
