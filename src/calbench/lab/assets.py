@@ -4,7 +4,6 @@ import calendar
 import datetime
 import math
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -77,19 +76,6 @@ class Certified(Model):
         return stated | (shaped if self.distribution else spread)
 
 
-def implied_dof(k: float, probability: float | None) -> float | None:
-    """The degrees of freedom behind a k that is plainly larger than the normal distribution's."""
-    if not probability or not 0 < probability < 1:
-        return None
-    tail = (1 + probability) / 2
-    if k < 1.025 * NormalDist().inv_cdf(tail):  # k = 2 at "about 95 %" means no more than that
-        return None
-    from scipy.special import stdtridf
-
-    dof = float(stdtridf(tail, k))
-    return dof if 0 < dof < math.inf else None
-
-
 class Calibration(Model):
     certificate: str
     issuer: str = ""
@@ -102,6 +88,7 @@ class Calibration(Model):
     quantity: str = ""  # what the values are, such as "delta" or "error", where that is known
     values: tuple[Certified, ...] = ()
     archive: str | None = None
+    shortcomings: tuple[str, ...] = ()  # accepted at its issue, or further up the chain
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -139,7 +126,7 @@ def as_equipment(asset: Asset, calibration: Calibration | None) -> Standard:
     """The asset and its certificate, without values: all that a run keeps of an instrument."""
     fields = asset.model_dump(include=set(Thing.model_fields)) | {"asset": asset.id}
     if calibration:
-        kept = {"certificate", "issuer", "traceability", "calibrated", "run"}
+        kept = {"certificate", "issuer", "traceability", "calibrated", "run", "shortcomings"}
         fields |= calibration.model_dump(include=kept) | {"due": due_date(asset, calibration)}
     return validate(Standard, fields, asset.id)
 

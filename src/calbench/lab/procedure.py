@@ -11,6 +11,7 @@ from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, mod
 from calbench.errors import InvalidKeysError
 from calbench.lab.files import Model, merged, read_toml, validate
 from calbench.lab.folder import Lab, shipped_root
+from calbench.lab.terms import Term
 from calbench.lab.tolerances import Tolerances
 from calbench.lab.values import (
     Amperes,
@@ -80,6 +81,8 @@ class Standard(Thing):
     quantity: str = ""  # the name of the result that its value or points are, if calibrated here
     archive: str | None = None  # values with their sources, where it was calibrated here
     run: str = ""  # that calibrated it, if that was here
+    # What was accepted at the issue of its certificate, or of one further up the chain.
+    shortcomings: tuple[str, ...] = ()
     certificate: str = ""
     issuer: str = ""
     traceability: str = ""
@@ -153,7 +156,7 @@ class Coverage(Model):
     """How u is expanded to U. With no `k`, it is Student's t for the probability."""
 
     probability: Annotated[float, Field(ge=0.5, lt=1), Unit("1")] = DEFAULT_PROBABILITY
-    k: Annotated[float, Field(ge=1)] | Literal["rectangular"] | None = None
+    k: Annotated[float, Field(ge=1)] | Literal["rectangular", "monte-carlo"] | None = None
 
 
 class Procedure(Model):
@@ -167,6 +170,7 @@ class Procedure(Model):
     job: Job = Job()
     tolerance: Tolerances = ()
     coverage: Coverage = Coverage()
+    terms: tuple[Term, ...] = ()
 
 
 def load_procedure(

@@ -33,7 +33,7 @@ class _Result(Protocol):
     def point(self) -> Mapping[str, Any]: ...
 
 
-class _Scope(Model):
+class Scope(Model):
     """Which results an entry is for. What it leaves out does not narrow it."""
 
     result: str = ""
@@ -56,7 +56,7 @@ class _Scope(Model):
         )
 
 
-class Tolerance(_Scope):
+class Tolerance(Scope):
     """`within` counts from the nominal value, or from zero for a relative difference."""
 
     within: Written | None = None
@@ -105,7 +105,7 @@ Tolerances = Annotated[
 ]
 
 
-class Capability(_Scope):
+class Capability(Scope):
     """A calibration and measurement capability: U is at least relative·|value| + absolute."""
 
     unit: str

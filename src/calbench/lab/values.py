@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
+from statistics import NormalDist
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, GetCoreSchemaHandler, model_validator
@@ -9,6 +11,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from calbench.lab.files import Model
 from calbench.tables import QuantityError, parse_quantity, split_quantity
+from calbench.uncertainty.coverage import DEFAULT_PROBABILITY
 
 Distribution = Literal["normal", "rectangular", "triangular", "arcsine"]
 DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
@@ -73,6 +76,27 @@ class Stated:
         return self.u * DIVISORS[self.distribution]
 
 
+@cache
+def implied_dof(k: float, probability: float | None = None) -> float:
+    """The degrees of freedom behind a certificate's k: 4 for k = 2.87 (EA-4/02, table E.1).
+
+    With no probability it is 95.45 %, so that handing a value on keeps its U. But 2.58 and 3 are
+    then the normal distribution's own factors, for 99 % and 99.73 %.
+    """
+    if not (probability and 0 < probability < 1):
+        if k == 3 or round(k, 2) == 2.58:
+            return math.inf
+        probability = DEFAULT_PROBABILITY
+    tail = (1 + probability) / 2
+    # k = 2 at "about 95 %" means no more than that, and k is stated to two decimals.
+    if k < max(NormalDist().inv_cdf(tail), 2.0 * (probability >= 0.95)) + 0.005:
+        return math.inf
+    from scipy.special import stdtridf
+
+    dof = float(stdtridf(tail, k))
+    return dof if dof > 0 else math.inf
+
+
 class UncertainValue(Model):
     """`value` with one of `u`; `U` and `k`; `half_width`. Kept as written, read by `stated`."""
 
@@ -111,7 +135,8 @@ class UncertainValue(Model):
         spread = self._spread(value, own_unit, scale)
         shape = self.distribution or ("normal" if self.half_width is None else "rectangular")
         u = spread / (self.k or 1) if self.half_width is None else spread / DIVISORS[shape]
-        return Stated(value, u, shape, self.dof or math.inf, own_unit)
+        dof = self.dof or (implied_dof(self.k) if self.k and shape == "normal" else math.inf)
+        return Stated(value, u, shape, dof, own_unit)
 
     def _unit_key(self, expected: str | None) -> tuple[float, str]:
         """Bare numbers are in `unit`, which is a mere label if it is no unit that we know."""

@@ -5,7 +5,7 @@ import pytest
 from support.records import days_ago
 
 from calbench.errors import BadInputError
-from calbench.lab.assets import implied_dof
+from calbench.lab.values import implied_dof
 from calbench.tables import TableError, read_table
 from calbench.workflows.assets import register as assets
 from calbench.workflows.assets.importing import import_certificate_table

@@ -1,16 +1,15 @@
 """The standard at each point of a sweep: its certificate, interpolation and drift."""
 
-import math
-from functools import cache, cached_property
+from functools import cached_property
 
 from calbench.errors import BadInputError, InvalidKeysError
 from calbench.lab.point_table import Location, PointTable
 from calbench.lab.procedure import TablePoint
 from calbench.lab.setup import Setup
+from calbench.lab.values import implied_dof
 from calbench.methods.common.standards import certified_value, drift_since_calibration, standard_key
 from calbench.results.notation import shown
 from calbench.uncertainty import Uncertain, exact, loads, normal, rectangular
-from calbench.uncertainty.coverage import DEFAULT_PROBABILITY
 
 KINDS = {"delta": "an AC-DC difference", "error": "an error of indication"}
 LARGEST = 0.1  # no standard is 10 % out: such a value is in µV/V, with the unit left off
@@ -77,7 +76,7 @@ class CertifiedStandard:
         return normal(
             found.value,
             found.u,
-            dof=_dof(max(row.k for row, _ in found.rows)),
+            dof=implied_dof(max(row.k for row, _ in found.rows)),
             label=f"{label}, {shown(group, 'V')} range" if group else label,
             id=f"{self._key}/{group}",
             unit="V/V",
@@ -86,7 +85,9 @@ class CertifiedStandard:
     def _by_itself(self, row: TablePoint) -> Uncertain:
         label = f"{self._symbol} certificate, {shown(row.frequency or 0, 'Hz')}"
         key = f"{self._key}/{row.range}/{row.voltage}/{row.frequency}"
-        return normal(row.value, row.U / row.k, dof=_dof(row.k), label=label, id=key, unit="V/V")
+        return normal(
+            row.value, row.U / row.k, dof=implied_dof(row.k), label=label, id=key, unit="V/V"
+        )
 
     def _archived(self, row: TablePoint) -> Uncertain:
         if row.key not in self._archive:
@@ -106,13 +107,3 @@ class CertifiedStandard:
 
     def _invalid(self, text: str) -> InvalidKeysError:
         return InvalidKeysError(self._setup.procedure_name, {"standard": text})
-
-
-@cache
-def _dof(k: float) -> float:
-    """A factor above 2 is taken as Student's t at 95.45 %, so that passing on keeps its U."""
-    if k < 2.005:
-        return math.inf
-    from scipy import special
-
-    return float(special.stdtridf((1 + DEFAULT_PROBABILITY) / 2, k))

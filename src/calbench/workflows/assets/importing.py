@@ -16,11 +16,11 @@ from calbench.lab.assets import (
     Asset,
     Calibration,
     Certified,
-    implied_dof,
     is_simulated,
     simulated_id,
 )
 from calbench.lab.files import validate
+from calbench.lab.values import implied_dof
 from calbench.records import assets
 from calbench.records.store import Store
 from calbench.results import Point

@@ -1,0 +1,33 @@
+"""A laboratory's own corrections with their uncertainties, which any method's results can take."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from calbench.lab.tolerances import Scope
+from calbench.lab.values import UncertainValue
+from calbench.tables import QuantityError
+
+
+class Term(Scope):
+    """A result becomes result·(1 + relative) + absolute."""
+
+    label: str
+    relative: UncertainValue | None = None
+    absolute: UncertainValue | None = None
+    shared: str = ""  # runs that give this name share the source
+    method: str = ""
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        if not (self.label.strip() and self.label.isprintable()):
+            raise ValueError('label is one line of text, such as "Reconnection".')
+        if not (self.relative or self.absolute):
+            raise ValueError('give relative or absolute, as in { value = "0 ppm", u = "0.4 ppm" }.')
+        try:
+            relative = self.relative and self.relative.stated("1")
+        except QuantityError as error:
+            raise ValueError(f"relative: {error}") from error
+        if relative and max(abs(relative.value), relative.u) >= 0.3:
+            raise ValueError('relative is a plain ratio, so 0.4 is 40 %. Write it as in "0.4 ppm".')
+        return self
