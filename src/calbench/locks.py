@@ -1,10 +1,13 @@
 """Locks between processes, which the system frees when their holder dies."""
 
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from calbench.errors import CalbenchError
+
+_not_for_a_child: list[os.stat_result] = []
 
 
 class LockedError(CalbenchError):
@@ -26,6 +29,31 @@ def held(path: Path, patience: float = 0.0) -> Iterator[None]:
     except (filelock.Timeout, PermissionError) as error:
         raise LockedError(path) from error
     try:
-        yield
+        with kept_from_children(path):
+            yield
     finally:
         lock.release()
+
+
+@contextmanager
+def kept_from_children(file: Path | int) -> Iterator[None]:
+    """A child that a script forks would keep this file open after the script's death."""
+    _not_for_a_child.append(identity := os.stat(file))  # noqa: PTH116, since it may be a descriptor
+    try:
+        yield
+    finally:
+        _not_for_a_child.remove(identity)
+
+
+def _let_go() -> None:
+    with suppress(OSError), Path(os.devnull).open("rb+") as nothing:
+        for number in (
+            [int(each.name) for each in Path("/dev/fd").iterdir()] if _not_for_a_child else ()
+        ):
+            with suppress(OSError):
+                if any(os.path.samestat(os.fstat(number), each) for each in _not_for_a_child):
+                    os.dup2(nothing.fileno(), number, inheritable=False)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_let_go)

@@ -190,3 +190,32 @@ def test_no_output_comes_on_without_a_guardian(serve, calbench, monkeypatch, tmp
     assert outcome.status == 1
     assert "the guardian process did not start" in outcome.err
     assert "OUTP ON" not in calbench("transcript", "SIM-0001").out
+
+
+FORKING = """
+import os, sys, time
+from calbench import Laboratory
+
+class Forks:
+    def waiting(self, seconds):
+        if os.fork() == 0:
+            time.sleep(600)
+        print("forked", flush=True)
+
+Laboratory().run(
+    "direct-comparison", bench=sys.argv[1], yes=True, set={"settling": "1 h"}, listener=Forks()
+)
+"""
+
+
+def test_a_child_that_a_script_has_forked_does_not_keep_the_source_on(serve):
+    served = serve()
+    words = [sys.executable, "-c", FORKING, served.file]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, start_new_session=True) as script:
+        try:
+            assert script.stdout.readline() == b"forked\n"
+            assert served.world.live
+            script.kill()
+            eventually(lambda: not served.world.live, 20)
+        finally:
+            os.killpg(script.pid, signal.SIGKILL)

@@ -5,13 +5,13 @@ import subprocess
 import sys
 import threading
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
 
 from calbench.errors import MeasurementError
 from calbench.lab.setup import Setup
-from calbench.locks import LockedError, held
+from calbench.locks import LockedError, held, kept_from_children
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
 from calbench.runner import Control, Listener
@@ -47,6 +47,7 @@ class Guardian:
         )
         self._process: subprocess.Popen[bytes] | None = None
         self._ready = False
+        self._exits = ExitStack()
 
     def __enter__(self) -> Self:
         if self._needed:
@@ -55,6 +56,7 @@ class Guardian:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._exits.close()
         process, self._process = self._process, None
         if process is not None:
             with suppress(OSError, ValueError, subprocess.TimeoutExpired):
@@ -87,6 +89,7 @@ class Guardian:
         self._ready = False
         self._process = process = _detached([sys.executable, "-c", _PROGRAM, json.dumps(sys.path)])
         if process.stdin is not None:
+            self._exits.enter_context(kept_from_children(process.stdin.fileno()))
             process.stdin.write(self._orders.model_dump_json(exclude_none=True).encode() + b"\n")
             process.stdin.flush()
 
