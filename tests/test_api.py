@@ -236,6 +236,7 @@ def test_a_frame_is_evaluated_to_the_last_bit_with_its_units(lab):
         (pd.DataFrame({"U_N": [0.1, 0.1, 0.1], "U_X": [0.1, np.nan, 0.1]}), "row 3, column U_X"),
         (pd.DataFrame({"U_N": [0.1, 0.1]}), 'no column "U_X"'),
         ([[0.1, 0.1]], "not a table"),
+        (pd.DataFrame({"U_N": [0.1, 0.1], "U_X": [0.1, 0.1]}, dtype="float32"), "lost digits"),
     ],
 )
 def test_a_bad_frame_is_refused_with_its_place(api, table, said):
@@ -263,3 +264,54 @@ def test_users_text_stays_text_in_a_notebook(api):
         assert "<script>" not in shown
     assert run.results[0].interval in run._repr_html_()
     assert "R_N certificate" in run.results[0]._repr_html_()
+
+
+def test_a_lab_stays_where_it_was_and_takes_no_run_of_another(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first = Laboratory("B")
+    run = first.run("direct-comparison", sim=True, set=FEW)
+    (tmp_path / "Z").mkdir()
+    monkeypatch.chdir(tmp_path / "Z")
+    assert first.run("direct-comparison", sim=True, set=FEW).id == "SIM-0002"
+    other = Laboratory("B")
+    other.run("direct-comparison", sim=True, set=FEW)
+    with pytest.raises(BadInputError, match="another lab"):
+        other.issue(run, by="Signatory", set=CUSTOMER)
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"dry_run": True}, {"prevew": "x"}, {"preview": True}, {"format": []}, {"by": None}]
+)
+def test_nothing_is_issued_by_a_call_that_is_not_understood(api, wrong):
+    run = api.run("direct-comparison", sim=True, set=FEW)
+    with pytest.raises(BadInputError):
+        api.issue(run, **{"by": "Signatory", "set": CUSTOMER} | wrong)
+    assert api.readiness(run).issued == []
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [{"yes": "no"}, {"observations": 3}, {"listener": print}, {"control": True}, {"sim": "star"}],
+)
+def test_no_run_begins_by_a_call_that_is_not_understood(api, wrong):
+    with pytest.raises(BadInputError):
+        api.run("direct-comparison", **{"sim": True} | wrong)
+    assert api.runs() == []
+
+
+def test_a_verification_that_fails_is_false(api):
+    run = api.run("direct-comparison", sim=True, set=FEW)
+    assert api.verify(run)
+    run.files[0].write_bytes(b"changed")
+    assert not api.verify(run)
+
+
+def test_ctrl_c_ends_a_listener_that_waits(api):
+    def waiting():
+        signal.raise_signal(signal.SIGINT)
+        pytest.fail("it was left waiting")
+
+    bench = Bench(waiting)
+    with pytest.raises(KeyboardInterrupt):
+        api.run("direct-comparison", sim=True, listener=bench, on_simulation=bench)
+    assert not bench.world.live

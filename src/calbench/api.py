@@ -16,7 +16,7 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack, cast, overload
 
 from calbench.errors import BadInputError, Remark
 from calbench.lab.folder import Kind, Lab
@@ -62,11 +62,13 @@ class Attending(TypedDict, total=False):
 class Laboratory:
     """The lab at `path`, else at CALBENCH_LAB, else ./lab. Nothing is made until it is needed.
 
-    Each call opens the records for itself, so threads may share one.
+    It stays that folder when the working directory changes, unless it is `relative`. Each call
+    opens the records for itself, so threads may share one.
     """
 
-    def __init__(self, path: Where | None = None) -> None:
-        self._lab = Lab.at(None if path is None else Path(path))
+    def __init__(self, path: Where | None = None, *, relative: bool = False) -> None:
+        folder = Lab.at(_path(path)).path.expanduser()
+        self._lab = Lab.at(folder if relative else folder.absolute())
         self._running: dict[types.Control, threading.Event] = {}
         self.assets = Assets(self._lab)
 
@@ -99,6 +101,8 @@ class Laboratory:
         """What `run` would do. It touches nothing, and `run` takes it in place of a procedure."""
         from calbench.workflows.runs.planning import plan_run
 
+        if not isinstance(sim, bool):
+            raise BadInputError("sim is True or False. Name another simulated bench with bench=.")
         if sim == (bench is not None):
             advice = "Give either sim=True, for the simulated bench, or bench=."
             raise BadInputError("A run needs one bench.", advice=advice, code="which-bench")
@@ -135,7 +139,10 @@ class Laboratory:
         `progress` is called after each observation. A `listener` hears all else too, and with a
         `control` another thread can pause or stop the run.
         """
-        if isinstance(procedure, str | os.PathLike):
+        from calbench.workflows.runs.planning import RunPlan
+
+        _known(attending, Attending)
+        if not isinstance(procedure, RunPlan):
             procedure = self.plan(procedure, sim=sim, bench=bench, set=set)
         elif sim or bench or set:
             raise BadInputError(
@@ -196,12 +203,12 @@ class Laboratory:
             return runs.last_at_a_real_bench(store)
 
     def show(self, run: Which) -> types.RecordedRun:
-        from calbench.workflows.issuing.draft import amendment_due
         from calbench.workflows.issuing.files import written_files
+        from calbench.workflows.issuing.outdated import remarks_on_run
         from calbench.workflows.runs.recorded import recorded
 
         with _stored(self._lab, run) as (store, info):
-            remarks = [*filter(None, [amendment_due(store, info)])]
+            remarks = remarks_on_run(store, info)
             return recorded(store, info, written_files(self._lab, store, info), remarks)
 
     def readings(self, run: Which) -> pd.DataFrame:
@@ -233,6 +240,7 @@ class Laboratory:
         """Leave an observation out of the result. Its readings stay."""
         from calbench.workflows.audit.revising import exclude_observation
 
+        _texts(reason=reason, by=by)
         with _stored(self._lab, run) as (store, info):
             exclude_observation(store, info, str(observation), reason=reason, by=by)
             return self._with_draft(store, info)
@@ -295,6 +303,8 @@ class Laboratory:
         from calbench.workflows.issuing.outdated import needs_attention
         from calbench.workflows.issuing.written import WrittenCertificate
 
+        _known(options, TableOptions)
+        _texts(by=by, logger=logger, amend="" if amend is None else amend)
         lab, details, formats, remarks = self._lab, _plain(set), _formats(format), []
         with _stored(lab, _only(run)) as (store, info):
             if ambient is not None:
@@ -303,9 +313,9 @@ class Laboratory:
                 read = read_ambient(store, info, table, logger=logger, details=details)
                 details["ambient"] = [each.model_dump() for each in read]
             asked: dict[str, Any] = {"by": by, "details": details, "amend": amend}
-            if preview is not None:
+            if folder := _path(preview):
                 made = issue.preview(lab, store, info, **asked)
-                paths = files.write_elsewhere(lab, made, Path(preview), formats)
+                paths = files.write_elsewhere(lab, made, folder, formats)
             else:
                 follow = partial(follow_amendment, store, info)
                 made = issue.issue(lab, store, info, **asked, formats=formats, on_amendment=follow)
@@ -365,7 +375,8 @@ class Laboratory:
 
         with _as_bad_input():
             name = os.fspath(model)
-            return evaluate_model(self._lab, name, trials=monte_carlo, seed=seed, plot=_path(plot))
+            asked = _plain({"trials": monte_carlo, "seed": seed})
+            return evaluate_model(self._lab, name, **asked, plot=_path(plot))
 
     @staticmethod
     def analyze(
@@ -385,14 +396,17 @@ class Laboratory:
         """A statistical study of a table, such as "summary" or "line"."""
         from calbench.workflows.studies.tables import analyzing, readings
 
-        places = [str(x) for x in ([at] if isinstance(at, str | int | float) else at)]
+        places, named = (
+            [*map(str, _several(at))],
+            [str(c) for each in columns for c in _several(each)],
+        )
         own = {"at": places, "origin": origin is not None and str(origin), "zero": zero, "u": u}
         with _as_bad_input():
             found = readings.Readings(_table(table, **options), dates=options.get("dates"))
-            found.exclude(exclude)
-            found.between(from_, to)
+            found.exclude(_several(exclude))
+            found.between(from_ and str(from_), to and str(to))
             settings = {key: value for key, value in own.items() if value}
-            return analyzing.analyze(study, found, columns, settings, _path(plot))
+            return analyzing.analyze(study, found, named, settings, _path(plot))
 
     def study(self, runs: Which | Sequence[Which], *, plot: Where | None = None) -> types.Report:
         """Study AC-DC sweeps of one item, one for each day."""
@@ -400,7 +414,7 @@ class Laboratory:
         from calbench.workflows.studies.sweeps.report import draw_report
 
         with _records(self._lab.existing_store) as store:
-            report = study_runs(store, _ids(runs))
+            report = study_runs(store, [_found(store, run).id for run in _several(runs)])
         return report if plot is None else replace(report, files=draw_report(report, Path(plot)))
 
     def coverage(
@@ -410,7 +424,7 @@ class Laboratory:
         runs: int = 200,
         seed: int = 1,
         set: Keys | None = None,
-        progress: Callable[[int], None] = lambda done: None,
+        progress: Callable[[int], None] | None = None,
         workers: int | None = 1,
     ) -> types.Coverage:
         """Repeat a simulated procedure, and count how often U holds the truth.
@@ -421,7 +435,8 @@ class Laboratory:
 
         with _as_bad_input():
             method = self._prepared(procedure, None, True, set)
-            return study_coverage(method, runs, seed=seed, workers=workers, progress=progress)
+            told = progress or (lambda done: None)
+            return study_coverage(method, runs, seed=seed, workers=workers, progress=told)
 
     # The lab's files
 
@@ -462,6 +477,10 @@ class Laboratory:
     ) -> Method[Any]:
         from calbench.workflows.runs.preparing import prepare
 
+        if not isinstance(procedure, str | os.PathLike):
+            raise BadInputError(
+                f"A procedure is a name or a path, and not {type(procedure).__name__}."
+            )
         own = None if bench is None else os.fspath(bench)
         return prepare(self._lab, os.fspath(procedure), bench=own, sim=sim, settings=_plain(set))
 
@@ -628,23 +647,45 @@ def _records_if_any(lab: Lab) -> AbstractContextManager[Store]:
 @contextmanager
 def _stored(lab: Lab, run: Which) -> Iterator[tuple[Store, RunInfo]]:
     with _records(lab.existing_store) as store:
-        yield store, runs.find_run(store, _only(run))
+        yield store, _found(store, _only(run))
 
 
-def _ids(given: Which | Sequence[Which]) -> list[str]:
-    each = given if isinstance(given, list | tuple) else [given]
-    return [run.id if isinstance(run, RunInfo) else str(run) for run in each]
+def _found(store: Store, run: Which) -> RunInfo:
+    found = runs.find_run(store, run.id if isinstance(run, RunInfo) else str(run))
+    if isinstance(run, RunInfo) and run.uid != found.uid:
+        raise BadInputError(f"That {run.id} is a run of another lab, and not this lab's {run.id}.")
+    return found
 
 
-def _only(given: Which | Sequence[Which]) -> str:
-    if len(ids := _ids(given)) != 1:
-        raise BadInputError(f"This takes one run, and {len(ids)} are given.")
-    return ids[0]
+def _several(given: Any) -> list[Any]:
+    """One thing, or a list or an array of them."""
+    given = given.tolist() if hasattr(given, "tolist") else given
+    return [*given] if isinstance(given, list | tuple | range) else [given]
 
 
-def _table(source: Readings, column: Mapping[str, str | int] | None = None, **how: Any) -> Table:
-    table = source if isinstance(source, Table) else read_table(source, **how)
-    return table.renamed(column or {})
+def _only(given: Which | Sequence[Which]) -> Which:
+    if len(each := _several(given)) != 1:
+        raise BadInputError(f"This takes one run, and {len(each)} are given.")
+    return cast("Which", each[0])
+
+
+def _known(given: Mapping[str, object], keywords: type) -> None:
+    """A misspelt keyword must not pass unseen, least of all at an issue."""
+    if unknown := given.keys() - keywords.__annotations__.keys():
+        raise BadInputError(f"This call has no keyword {min(unknown)}. Nothing was done.")
+
+
+def _texts(**given: object) -> None:
+    for name, text in given.items():
+        if not isinstance(text, str):
+            raise BadInputError(f"{name} is text, and not {text!r}.")
+
+
+def _table(source: Readings, **options: Any) -> Table:
+    _known(options, TableOptions)
+    if not isinstance(names := options.pop("column", None) or {}, Mapping):
+        raise BadInputError('column is a dict, as in {"U_N": "Channel 1"}.')
+    return (source if isinstance(source, Table) else read_table(source, **options)).renamed(names)
 
 
 def _plain(keys: Keys | None) -> dict[str, Any]:
@@ -663,10 +704,10 @@ def _plain(keys: Keys | None) -> dict[str, Any]:
 
 
 def _formats(given: str | Sequence[str]) -> list[str]:
-    return [
-        name.strip().lower() for name in (given.split(",") if isinstance(given, str) else given)
-    ]
+    return [name.strip().lower() for name in ",".join(map(str, _several(given))).split(",")]
 
 
 def _path(given: Where | None) -> Path | None:
+    if not isinstance(given, str | os.PathLike | None):
+        raise BadInputError(f"Give the path of a file or a folder here, and not {given!r}.")
     return None if given is None else Path(given)

@@ -46,7 +46,7 @@ DecimalOption = Annotated[
 def laboratory(path: Path | None) -> "Laboratory":
     from calbench.api import Laboratory
 
-    return Laboratory(path)
+    return Laboratory(path, relative=True)  # so that it prints paths as they were typed
 
 
 def parse_settings(settings: Iterable[str] | None) -> dict[str, Any]:

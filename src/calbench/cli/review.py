@@ -51,10 +51,7 @@ def verify(run_id: RunArgument, lab_path: LabOption = None, as_json: JsonOption 
     if as_json:
         print_json(found.to_json())
     else:
-        name = f"{found.run}{' (SIMULATED)' if found.simulated else ''}"
-        heading = f"{name} is verified. Checked:" if found.ok else f"{name} FAILS verification:"
-        listed = [f"- {line}" for line in found.differences or found.checked]
-        print(printable("\n".join([heading, *listed, *map(said, found.notes)])))
+        print(printable(found.text(said)))
     if not found.ok:
         raise typer.Exit(1)
 

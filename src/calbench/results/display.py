@@ -26,6 +26,9 @@ class Listing(list[T]):
         rows: list[Any] = list(self)
         return pd.DataFrame([r.to_json() if hasattr(r, "to_json") else r for r in rows])
 
+    def __repr__(self) -> str:
+        return repr(self.to_frame()) if self else "[]"
+
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(index=False, max_rows=60)
 

@@ -110,7 +110,9 @@ class Result(Figures):
         return document | dict(self.details)
 
     def __repr__(self) -> str:
-        return f"{self.label} = {self.interval}, k = {self.k:.2f}"
+        return f"{self.label} = {self.interval}, k = {self.k:.2f}" + ", SIMULATED" * (
+            self.truth is not None
+        )
 
     def _repr_html_(self) -> str:
         return display.result_html(self)

@@ -19,7 +19,10 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
         frame = frame.reset_index(allow_duplicates=True)
     header = tuple(frame.columns)
     if not all(isinstance(each, str) and not is_number(each) for each in header):
-        raise TableError("each column needs a name that is text, and not a number.")
+        raise TableError("each column needs a name that is one text, and not a number.")
+    for name, kind in frame.dtypes.items():
+        if kind.kind == "f" and kind.itemsize < 8:
+            raise TableError(f"column {name} is {kind}, which has lost digits. Read it as float64.")
     check_size(rows=len(frame), columns=len(header), cells=frame.size)
     cells = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)
     rows = [header, *(tuple(map(_text, row)) for row in cells)]

@@ -1,6 +1,6 @@
 """The audit of one run: its records against their digests, and its result against its readings."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,7 +29,7 @@ from calbench.workflows.runs.evaluating import evaluate_run
 _FILES = ("certificate.*", *BESIDE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verification:
     run: str
     simulated: bool
@@ -40,6 +40,18 @@ class Verification:
     @property
     def ok(self) -> bool:
         return not self.differences
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def text(self, said: Callable[[Remark], str] = str) -> str:
+        name = f"{self.run}{' (SIMULATED)' * self.simulated}"
+        heading = f"{name} is verified. Checked:" if self.ok else f"{name} FAILS verification:"
+        listed = [f"- {line}" for line in self.differences or self.checked]
+        return "\n".join([heading, *listed, *map(said, self.notes)])
 
     def to_json(self) -> dict[str, Any]:
         lists = {key: list(getattr(self, key)) for key in ("checked", "differences", "notes")}

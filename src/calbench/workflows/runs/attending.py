@@ -22,26 +22,21 @@ Person = Operator | Callable[[Prompt], Answer]
 class Attendant:
     """The run's operator. Nothing counts as a confirmation that was not plainly meant as one."""
 
-    def __init__(
-        self, plan: RunPlan, person: Person | None, control: Control, listener: Listener, yes: bool
-    ) -> None:
+    def __init__(self, plan: RunPlan, person: Person | None, control: Control, yes: bool) -> None:
         self._ask: Any = getattr(person, "ask", person)
-        self._control, self._listener = control, listener
+        self._control, self.listener = control, Listener()
         self._confirmed = {"wiring", "rewiring" if plan.paced_by_hand else ""} if yes else set()
         self._signalled = self._nobody_there = self._waiting = False
 
     def ask(self, prompt: Prompt) -> str:
         if prompt.kind in self._confirmed:
-            self._listener.note("\n\n".join(filter(None, [prompt.diagram, prompt.text])))
+            self.listener.note("\n\n".join(filter(None, [prompt.diagram, prompt.text])))
             return ""
         if self._ask is None or self._nobody_there:
             reason = f"There is no operator to answer this: {prompt.text}"
             raise StoppedError(self._control.stop_reason or reason)
-        try:
-            self._waiting = True
-            answer = self._ask(prompt)
-        finally:
-            self._waiting = False
+        answer = self._outside(self._ask, prompt)
+        answer = answer.item() if hasattr(answer, "item") else answer  # numpy's own numbers
         text = "yes" if answer is True else str(answer).strip()
         if prompt.typed and answer is not None and not isinstance(answer, bool):
             return text
@@ -51,6 +46,18 @@ class Attendant:
             return ""
         wanted = "a reading" if prompt.typed else '"yes"'
         raise StoppedError(f"The operator answered {answer!r}, and not {wanted}, to: {prompt.text}")
+
+    def tell(self, event: str, hear: Callable[..., object]) -> None:
+        before = getattr(self.listener, event)
+        setattr(self.listener, event, lambda *what: (before(*what), self._outside(hear, *what)))
+
+    def _outside(self, call: Callable[..., Any], *given: object) -> Any:
+        """Somebody else's code may wait for ever, so a signal ends it at once."""
+        try:
+            self._waiting = True
+            return call(*given)
+        finally:
+            self._waiting = False
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -99,19 +106,22 @@ def attend(
     if seed is not None and plan.resumes:
         raise BadInputError("A resumed run keeps its seed. Leave it out.")
     if seed is not None and not (isinstance(seed, Integral) and 0 <= int(seed) < 2**63):
-        raise BadInputError(f"A seed is a whole number from 0 up, and not {seed!r}.")
+        raise BadInputError(f"A seed is a whole number from 0 to 2⁶³ − 1, and not {seed!r}.")
     if not (plan.on_fakes or yes) and operator is None:
         advice = "Give operator=; or yes=True, if the bench is wired and needs no hands."
         raise BadInputError("A real bench needs an operator.", advice=advice, code="no-operator")
     for name, given in (("operator", getattr(operator, "ask", operator)), ("progress", progress)):
         if given is not None and not callable(given):
             raise BadInputError(f"{name} is a function, and not {given!r}.")
-    heard = Listener()
-    for name in vars(Listener):
-        if not name.startswith("_") and hasattr(listener, name):
-            setattr(heard, name, getattr(listener, name))
+    if not (isinstance(yes, bool) and isinstance(control, Control | None)):
+        raise BadInputError("yes is True or False, and control is a calbench.types.Control.")
+    attendant = Attendant(plan, operator, control := control or Control(), yes)
+    names = [name for name in vars(Listener) if name[0] != "_" and hasattr(listener, name)]
+    if listener is not None and not names:
+        raise BadInputError("A listener is an object with methods of calbench.types.Listener.")
+    for name in names:
+        attendant.tell(name, getattr(listener, name))
     if progress:
-        vars(heard)["progress"] = progress
-    attendant = Attendant(plan, operator, control := control or Control(), heard, yes)
+        attendant.tell("progress", progress)
     hands = None if plan.on_fakes and operator is None else attendant
-    return attendant, Attendance(hands, control, heard, on_simulation)
+    return attendant, Attendance(hands, control, attendant.listener, on_simulation)

@@ -46,8 +46,10 @@ class RecordedRun(RunResult, RunInfo):
         if not self.revision:
             return pd.DataFrame()
         with Store(self.store) as store:
-            frame = load_observations(store, self, self.revision).infer_objects()
-        return frame.assign(simulated="SIMULATED") if self.simulated else frame
+            return self._marked(load_observations(store, self, self.revision).infer_objects())
+
+    def to_frame(self) -> pd.DataFrame:
+        return self._marked(super().to_frame())
 
     def readings_csv(self) -> str:
         frame = self._exported()
@@ -74,6 +76,9 @@ class RecordedRun(RunResult, RunInfo):
         frame = self._stored_readings()
         frame["time"] = frame["time"].map(lambda t: timestamp(t, "milliseconds"), "ignore")
         frame.insert(0, "run", self.id)
+        return self._marked(frame)
+
+    def _marked(self, frame: pd.DataFrame) -> pd.DataFrame:
         return frame.assign(simulated="SIMULATED") if self.simulated else frame
 
 
