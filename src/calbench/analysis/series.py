@@ -10,6 +10,7 @@ from calbench.analysis.lines import fit_line
 from calbench.analysis.outliers import find_outliers
 from calbench.analysis.study import Floats, Study, centred, checked, t_test
 from calbench.uncertainty import Uncertain, normal
+from calbench.uncertainty.dependence import dependence
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Series(Study):
     allan: tuple[AllanPoint, ...]
     outliers: tuple[int, ...]
     values: Floats = field(repr=False)
+    dependent_mean: Uncertain | None = None  # with the u and dof of readings that are too alike
 
 
 def trend(values: ArrayLike) -> Trend:
@@ -108,6 +110,11 @@ def summary(values: ArrayLike, *, label: str = "readings") -> Series:
     n = len(y)
     mean, deviations = centred(y)
     s = math.sqrt(float(deviations @ deviations) / (n - 1))
+    wider = None
+    if found := dependence(deviations):
+        wider = normal(
+            mean, s / math.sqrt(n) * found.widening, dof=found.dof, label=label, kind="A"
+        )
     return Series(
         n=n,
         mean=normal(mean, s / math.sqrt(n), dof=n - 1, label=label, kind="A"),
@@ -120,4 +127,5 @@ def summary(values: ArrayLike, *, label: str = "readings") -> Series:
         allan=allan_deviation(y),
         outliers=find_outliers(y),
         values=y,
+        dependent_mean=wider,
     )

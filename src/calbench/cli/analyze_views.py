@@ -81,6 +81,8 @@ def _series(console: Console, study: analysis.Series, labels: Labels) -> None:
     if study.s and study.trend and (lag := study.autocorrelation):
         facts["Trend"] = f"{amount(study.trend.slope, unit)} a reading; {_verdict(study.trend.p)}"
         facts["Autocorrelation"] = f"{lag.r:+.2f} at lag 1; {_verdict(lag.p)}"
+        if (wider := study.dependent_mean) is not None:
+            facts["u, as dependent"] = f"{amount(wider.u, unit, 3)}, {wider.dof:.3g} dof; use this"
         first, best = study.allan[0], min(study.allan, key=lambda point: point.deviation)
         facts["Allan deviation"] = f"{amount(first.deviation, unit)} for single readings"
         if best is not first:

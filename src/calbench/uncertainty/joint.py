@@ -51,13 +51,14 @@ def paired(
     data -= first
     shift = data.mean(axis=1, keepdims=True)
     data -= shift
+    deviations = data
     if n > _ROWS_KEPT:
         triangle = np.asarray(np.linalg.qr(data.T, mode="r"))
         data = triangle.T * np.where(np.diag(triangle) < 0, -1.0, 1.0)
     source = new_source(id, label, "A", n - 1, "paired")
     units = dict.fromkeys(names, unit) if isinstance(unit, str) else unit
     factor = data / math.sqrt(n * (n - 1))
-    return _quantities(source, names, (first + shift)[:, 0], factor, basis, units)
+    return _quantities(source, names, (first + shift)[:, 0], factor, basis, units, deviations)
 
 
 def correlated(
@@ -188,9 +189,11 @@ def _quantities(
     factor: Floats,
     basis: str,
     units: Mapping[str, str],
+    deviations: Floats | None = None,
 ) -> dict[str, Uncertain]:
+    series = [None] * len(names) if deviations is None else deviations
     quantities = (
-        Input(source, name, value, math.hypot(*row.tolist()), units.get(name, ""), row, basis)
-        for name, value, row in zip(names, values.tolist(), factor, strict=True)
+        Input(source, name, value, math.hypot(*row.tolist()), units.get(name, ""), row, basis, own)
+        for name, value, row, own in zip(names, values.tolist(), factor, series, strict=True)
     )
     return {each.name: Uncertain(each.value, {each: 1.0}) for each in quantities}

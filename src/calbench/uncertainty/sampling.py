@@ -10,6 +10,7 @@ import numpy as np
 from calbench.uncertainty.evaluation import Inputs
 from calbench.uncertainty.number import Uncertain
 from calbench.uncertainty.propagation import factor, scalars
+from calbench.uncertainty.sampled_factors import standard_variables
 from calbench.uncertainty.sources import (
     HALF_WIDTH_OVER_U,
     Caution,
@@ -72,7 +73,9 @@ class Sampler:
         """Each uncertain input as an array with `count` trials along its last axis."""
         values = np.zeros((len(self._estimates), count))
         for source, dof, rows, weights in self._draws:
-            variables = _standard(source.distribution, dof, random, (weights.shape[1], count))
+            variables = standard_variables(
+                source.distribution, dof, random, (weights.shape[1], count)
+            )
             for row, weight in zip(rows, weights, strict=True):
                 values[row] += np.einsum("i,ik->k", weight, variables)
         values += self._estimates  # last, so that small deviations are not rounded one by one
@@ -81,23 +84,6 @@ class Sampler:
             parts = values[place].reshape(-1, *shape, count)
             drawn[name] = parts[0] + 1j * parts[1] if is_complex else parts[0]
         return drawn
-
-
-def _standard(
-    distribution: str, dof: float, random: np.random.Generator, shape: tuple[int, int]
-) -> Floats:
-    """Variables of unit variance or, for Student's t, of unit scale."""
-    limit = HALF_WIDTH_OVER_U.get(distribution, math.inf)
-    if distribution == "rectangular":
-        return random.uniform(-limit, limit, shape)
-    if distribution == "triangular":
-        return random.triangular(-limit, 0, limit, shape)
-    if distribution == "arcsine":
-        return limit * np.sin(random.uniform(-math.pi / 2, math.pi / 2, shape))
-    variables = random.standard_normal(shape)
-    if math.isfinite(dof):  # one divisor per trial makes the t multivariate
-        variables *= np.sqrt(dof / random.chisquare(dof, shape[1]))
-    return variables
 
 
 def _jcgm_102_dof(source: Source, quantities: list[Uncertain]) -> float:

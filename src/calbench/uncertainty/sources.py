@@ -70,6 +70,8 @@ class Input:
     unit: str = ""
     row: Floats | None = None
     basis: str = ""
+    # Of paired observations from their mean, in the order that they were made. Never archived.
+    deviations: Floats | None = field(default=None, repr=False)
 
     def fingerprint(self) -> tuple[object, ...]:
         """Equal for an input and its reloaded copy."""

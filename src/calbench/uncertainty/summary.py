@@ -25,6 +25,7 @@ from calbench.uncertainty.propagation import (
     u_uncorrelated,
     worst_case,
 )
+from calbench.uncertainty.sampled_factors import sampled_factors
 from calbench.uncertainty.sources import (
     HALF_WIDTH_OVER_U,
     Caution,
@@ -145,19 +146,25 @@ def summarize(
     outputs: Iterable[Output] | Mapping[str, Uncertain] | Iterable[Uncertain] | Uncertain,
     *,
     probability: float = DEFAULT_PROBABILITY,
-    k: float | Literal["rectangular"] | None = None,
+    k: float | Literal["rectangular", "monte-carlo"] | None = None,
     region: bool | None = None,
 ) -> Summary:
     """Expand and check each output, and relate them to each other.
 
     k is Student's t for `probability`, unless it is a number (the probability reported is then the
-    one that it gives) or "rectangular" (k = p·√3). `region` adds the covariance matrices and the
-    coverage region, by default for two to six outputs. A complex output gives two results.
+    one that it gives), "rectangular" (k = p·√3), or "monte-carlo" (from drawing each output's
+    sources). `region` adds the covariance matrices and the coverage region, by default for two to
+    six outputs. A complex output gives two results.
     """
     check_probability(probability)
     real = [part for output in _named(outputs) for part in real_parts(output)]
-    results = tuple(_expand(output, probability, k) for output in real)
     values = [output.value for output in real]
+    results = tuple(
+        _expand(output, probability, None if k == "monte-carlo" else k) for output in real
+    )
+    if k == "monte-carlo":
+        factors = sampled_factors(values, probability)
+        results = tuple(replace(r, k=own or r.k) for r, own in zip(results, factors, strict=True))
     warnings = _warnings(real, k)
     matrix = ellipsoid = None
     if region or (region is None and 2 <= len(real) <= 6):
@@ -202,7 +209,9 @@ def _expand(output: Output, probability: float, k: float | str | None) -> Result
     if k == "rectangular":
         return Result(output, probability * math.sqrt(3), probability)
     if isinstance(k, str) or not 0 < k < math.inf:
-        raise UncertaintyError(f'k is a number above zero or "rectangular", not {k!r}.')
+        raise UncertaintyError(
+            f'k is a number above zero, "rectangular" or "monte-carlo", not {k!r}.'
+        )
     return Result(output, float(k), round(coverage_probability(k, output.value.dof), 4))
 
 
@@ -219,7 +228,7 @@ def _warnings(outputs: list[Output], k: float | str | None) -> list[Caution]:
             )
             found[Caution("first-order", message, advice)] = None
         dominant = _dominant_rectangular(y)
-        if dominant and k != "rectangular":
+        if dominant and k not in ("rectangular", "monte-carlo"):
             advice = "The rectangular factor or Monte Carlo fits better."
             message = (
                 f"One rectangular source, {dominant}, dominates {name}, so a coverage factor from "

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from calbench import analysis
 from calbench.results import Notice
+from calbench.uncertainty.dependence import FEWEST
 
 SIGNIFICANCE = 0.01
 FEWEST_TESTED = 5  # observations; with fewer the tests have next to no power
@@ -48,8 +49,9 @@ def _failed_tests(name: str, values: ArrayLike) -> Iterator[tuple[float, Notice]
         )
         yield trend.p, Notice("drift", finding, "Let the bench warm up, or lower the drive.")
     if (lag := analysis.autocorrelation(series)).p < SIGNIFICANCE:
+        then = "may be too small" if len(series) < FEWEST else "is widened"
         finding = (
             f"Successive values of {name} are alike (lag-1 r = {lag.r:.2f}, p = {lag.p:.2g}), "
-            "so the type A uncertainty may be too small."
+            f"so the type A uncertainty {then}."
         )
         yield lag.p, Notice("autocorrelation", finding, "Space the observations more widely.")

@@ -22,7 +22,9 @@ from calbench.uncertainty import (
     per_observation,
     summarize,
 )
+from calbench.uncertainty.dependence import Widening
 from calbench.uncertainty.montecarlo import judged
+from calbench.uncertainty.summary import real_parts
 from calbench.workflows.studies.inputs_from_records import StoredInputs
 
 Trials = int | Literal["auto"]
@@ -83,7 +85,12 @@ def evaluate_model(
     if plot is not None and plot.exists() and not plot.is_dir():
         raise BadInputError(f"{plot} is a file. Name a folder for the plots.")
 
-    outputs = [Output(key, array(y), model.units[key]) for key, y in model(**model.inputs).items()]
+    outputs = _outputs(model)
+    widen = Widening(part.value for output in outputs for part in real_parts(output))
+    plain = {output.name: output.value.u_a for output in outputs if widen.found}
+    if widen.found:
+        model = replace(model, inputs={name: widen(x) for name, x in model.inputs.items()})
+        outputs = _outputs(model)
     k = None if model.k == "monte-carlo" else model.k
     region = True if 2 <= len(outputs) <= _MOST_IN_A_REGION else None
     summary = summarize(outputs, probability=model.probability, k=k, region=region)
@@ -112,10 +119,11 @@ def evaluate_model(
     found, results = RunResult.of(summary), []
     for result in found.results:
         y, own = by_row.get(result.name), sampled[result.name] if sampled else None
-        second = (
+        second: dict[str, object] = (
             {} if y is None else {"second_approach": {"value": y.value, "u": y.u, "u_a": y.u_a}}
         )
-        results.append(replace(result, details=second, monte_carlo=own))
+        details = second | ({"u_a_independent": plain[result.name]} if result.name in plain else {})
+        results.append(replace(result, details=details, monte_carlo=own))
     files = []
     if plot is not None:
         from calbench.plots.budget import draw_all
@@ -123,13 +131,19 @@ def evaluate_model(
         files = draw_all(results, summary, list(sampled.results.values()) if sampled else [], plot)
     warnings = (*records.warnings, *map(Notice.of, cautions))
     return ModelResult(
-        **vars(replace(found, results=tuple(results), warnings=warnings)),
+        **vars(
+            replace(found, results=tuple(results), warnings=warnings, notes=tuple(widen.notes()))
+        ),
         model=model.name,
         title=model.title,
         simulated=bool(records.simulated),
         monte_carlo=sampled,
         files=tuple(files),
     )
+
+
+def _outputs(model: MeasurementModel) -> list[Output]:
+    return [Output(key, array(y), model.units[key]) for key, y in model(**model.inputs).items()]
 
 
 def _with_sampled_k(summary: Summary, sampled: MonteCarlo) -> Summary:
