@@ -32,6 +32,14 @@ if __name__ == "__main__":
         calbench("run", *AC_METER)  # SIM-0001
         calbench("issue", "SIM-0001", *SIGNED)
         calbench("run", *AC_METER, "--seed=2")  # SIM-0002, never issued
+        source = ["ac-source", *AC_METER[1:], "--set=points=[]"]
+        by_a_3458a = ["--set=simulation=ac-source-meter", "--set=standard.quantity=error"]
+        calbench("run", *source, *by_a_3458a)  # SIM-0003
+        calbench("issue", "SIM-0003", *SIGNED)
+        calbench("assets", "adopt", "SIM-0003")
+        by_that = ["--set=simulation=ac-source-5790", "--set=standard.asset=CAL-5700"]
+        calbench("run", *source, *by_that)  # SIM-0004, which has no 3458A but rests on SIM-0003
+        calbench("issue", "SIM-0004", *SIGNED)
         rows = "".join(f"0.1,{0.15 + 1e-5 * n + 1e-7 * (n % 3):.7f}\n" for n in range(12))
         Path("made-up.csv").write_text(f"U_N,U_X\n{rows}", encoding="utf-8")
         calbench("evaluate", "direct-comparison", "made-up.csv")  # R-0001, with warnings

@@ -99,17 +99,28 @@ def test_an_outdated_run_is_listed_until_its_certificate_is_amended(second, calb
     def listed():
         return [run["run"] for run in calbench("runs", "--outdated", "--json").json]
 
-    [old] = second.show("SIM-0001").results
-    assert listed() == ["SIM-0001"]  # SIM-0002 has moved too, but is not issued
+    [old], others = second.show("SIM-0001").results, ["SIM-0003", "SIM-0004"]
+    assert listed() == ["SIM-0001", *others]  # SIM-0002 has moved too, but is not issued
     today = calbench("reevaluate", "SIM-0001", "--json").json
     assert (today["revision"], today["rules"]) == (2, RULES_REVISION)
     [new] = today["results"]
     assert new["u"] == pytest.approx(math.hypot(old.u, TRANSFER), rel=1e-3)
     assert (new["value"], new["truth"]) == (old.value, old.truth)
-    assert listed() == ["SIM-0001"]
+    assert listed() == ["SIM-0001", *others]
     amended = second.issue("SIM-0001", by="Signatory", amend="U was too small", format="csv")
     assert str(amended.content.results[0].stated_U) == "0.000036"
-    assert (listed(), amended.remarks, second.verify("SIM-0001").notes) == ([], [], ())
+    assert (listed(), amended.remarks, second.verify("SIM-0001").notes) == (others, [], ())
+
+
+def test_what_rests_on_an_outdated_certificate_says_so(second, calbench):
+    both = "SIM-C-0002 of CAL-5700 was worked out by earlier rules"
+    [note] = second.verify("SIM-0004").notes
+    assert both in note
+    assert both in calbench("assets", "show", "CAL-5700").out
+    assert "is now (-2 ± 36) µV/V" in calbench("show", "SIM-0001").err
+    amended = second.issue("SIM-0004", by="Signatory", amend="its standard", format="csv")
+    assert both in " ".join(amended.content.administration.deviations)
+    assert [run.id for run in second.runs(outdated=True)] == ["SIM-0001", "SIM-0003"]
 
 
 def test_an_outdated_result_is_never_issued_without_saying_so(second):

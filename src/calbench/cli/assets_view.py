@@ -49,6 +49,8 @@ def show_asset(record: AssetRecord, *, values: bool = False) -> None:
         print()
         headers = ["Calibrated", "Certificate", "Value ± U", "k", "Due", "Issuer"]
         print_table(headers, [_calibration(past) for past in record.history])
+    for text in record.latest.shortcomings if record.latest else ():
+        print(printable(f"Warning: {text}"))
     if record.drift_line:
         _drift(record.drift_line)
     if values and record.latest:

@@ -8,6 +8,7 @@ from typing import Any
 from calbench.records.evidence import digest
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
+from calbench.results import RULES_REVISION
 
 SIMULATED_SERIES = "SIM-C-"
 EARLIER = "earlier-drafts"  # stands for the number of a draft that was set aside
@@ -21,6 +22,7 @@ class Issued:
     person: str
     details: dict[str, Any]  # what was entered at issue, which an amendment starts from
     intact: bool  # it, and its result, still have the digest that they were issued with
+    rules: int  # of the release that issued it, whichever made its result
 
 
 @dataclass(frozen=True)
@@ -60,17 +62,17 @@ def save_certificate(
             "SELECT digest FROM results WHERE run = ? AND revision = ?", (run.key, revision)
         )
         db.execute(
-            "INSERT INTO certificates (run, series, serial, digest, number, revision, time, "
-            "person, details, document) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (run.key, series, serial, digest(result, *sealed), *sealed),
+            "INSERT INTO certificates (run, series, serial, rules, digest, number, revision, time, "
+            "person, details, document) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (run.key, series, serial, RULES_REVISION, digest(result, *sealed), *sealed),
         )
 
 
 def issued_certificates(store: Store, run: RunInfo) -> list[Issued]:
     """Oldest first. Each amends the one before it."""
     found = []
-    for seal, result, *sealed in store.rows(
-        "SELECT c.digest, r.digest, number, revision, c.time, person, details, c.document "
+    for rules, seal, result, *sealed in store.rows(
+        "SELECT rules, c.digest, r.digest, number, revision, c.time, person, details, c.document "
         "FROM certificates AS c LEFT JOIN results AS r USING (run, revision) "
         "WHERE run = ? ORDER BY key",
         (run.key,),
@@ -78,13 +80,20 @@ def issued_certificates(store: Store, run: RunInfo) -> list[Issued]:
         intact = seal == digest(result, *sealed)
         number, revision, time, person, details, _ = sealed
         entered = json.loads(details) if intact else {}
-        found.append(Issued(number, revision, time, person, entered, intact))
+        found.append(Issued(number, revision, time, person, entered, intact, rules))
     return found
 
 
 def certificate_text(store: Store, number: str) -> str:
     [(text,)] = store.rows("SELECT document FROM certificates WHERE number = ?", (number,))
     return str(text)
+
+
+def run_of_certificate(store: Store, number: str) -> str | None:
+    rows = store.rows(
+        "SELECT id FROM certificates AS c JOIN runs ON runs.key = run WHERE c.number = ?", (number,)
+    )
+    return str(rows[0][0]) if rows else None
 
 
 def numbers_by_run(store: Store) -> dict[str, list[str]]:

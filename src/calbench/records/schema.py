@@ -144,7 +144,8 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             AND instr(message, 'The process ended without warning. A source may still') != 1""",
         # The part of a warning's text that is advice. It stays NULL in those of format 1.
         "ALTER TABLE events ADD advice TEXT",
-        # The revision of the rules under which a setup was frozen.
+        # The revision of the rules under which a setup was frozen, or a certificate was issued.
+        "ALTER TABLE certificates ADD rules INTEGER NOT NULL DEFAULT 1",
         "ALTER TABLE setups ADD rules INTEGER NOT NULL DEFAULT 1",
     ),
 )

@@ -14,6 +14,7 @@ from calbench.records.store import Store
 from calbench.results import Point, notation
 from calbench.workflows.assets.drift import DriftLine, drift_line
 from calbench.workflows.assets.values import point_of, unit_of
+from calbench.workflows.issuing.inherited import against_certificate
 
 DUE_SOON = 30  # days
 
@@ -23,6 +24,7 @@ class PastCalibration:
     calibration: Calibration
     due: datetime.date | None
     withdrawn: str  # why it is no longer used
+    shortcomings: Sequence[str]  # what is known against it, or against one further up the chain
 
     @property
     def main(self) -> Certified | None:
@@ -43,7 +45,7 @@ class PastCalibration:
     def to_json(self) -> dict[str, Any]:
         state = {"withdrawn": self.withdrawn, "with_sources": self.calibration.archive is not None}
         own = self.calibration.model_dump(mode="json", exclude={"archive"})
-        return own | _figures(self) | state
+        return own | _figures(self) | state | {"shortcomings": list(self.shortcomings)}
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,8 +113,14 @@ class AssetRecord:
 
 def asset_record(store: Store, asset: Asset) -> AssetRecord:
     history = [
-        PastCalibration(entry.calibration, due_date(asset, entry.calibration), entry.withdrawn)
+        PastCalibration(
+            own,
+            due_date(asset, own),
+            entry.withdrawn,
+            against_certificate(store, own.run, own.certificate) if own.run else [],
+        )
         for entry in records.history(store, asset.id)
+        if (own := entry.calibration)
     ]
     return AssetRecord(asset, history)
 

@@ -21,6 +21,7 @@ from calbench.results.shortcomings import printed
 from calbench.tables import QuantityError
 from calbench.workflows.issuing.administration import administration
 from calbench.workflows.issuing.details import Particulars, as_entered, with_details
+from calbench.workflows.issuing.inherited import inherited
 
 
 def current(lab: Lab, store: Store, run: RunInfo) -> Certificate:
@@ -85,10 +86,14 @@ def compose(
     warnings = printed(stored.result.warnings, settled)
     claims = [cmc for cmc in settings.cmc if cmc.method in ("", procedure.method)]
     least = [
-        max((cmc.least(each.value) for cmc in claims if cmc.covers(each)), default=None)
+        max((cmc.least(each.value) for cmc in claims if cmc.claims(each)), default=None)
         for each in results
     ]
-    head = replace(head, conditions=tuple(stored.result.conditions.items()))
+    chain = inherited(
+        store, run, runs.load_setup(store, run).model_copy(update={"procedure": procedure})
+    )
+    deviations = (*head.deviations, *(f"This result rests on another. {text}" for text in chain))
+    head = replace(head, conditions=tuple(stored.result.conditions.items()), deviations=deviations)
     if head.laboratory.accreditation and settings.cmc and None in least:
         head = _beyond_the_scope(head, results, least)
     return certificates.build_certificate(

@@ -20,7 +20,8 @@ from calbench.records.certificates import (
 from calbench.records.evidence import digest
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
-from calbench.workflows.issuing.draft import amendment_due, current
+from calbench.workflows.issuing.draft import current
+from calbench.workflows.issuing.outdated import remarks_on_run
 from calbench.workflows.issuing.written import WrittenCertificate
 
 FOLDER = "certificates"
@@ -55,8 +56,7 @@ def write_certificate(
         paths = file_away(lab, store, run, certificate, files, dialect, overwrite=overwrite)
     kept = sorted(set(drafts.glob("*")) - before)
     remarks = [Remark(f"The earlier draft differed, and is kept in {each}") for each in kept]
-    due = amendment_due(store, run)
-    return WrittenCertificate(certificate, paths, [*remarks, due] if due else remarks)
+    return WrittenCertificate(certificate, paths, [*remarks, *remarks_on_run(store, run)])
 
 
 def write_elsewhere(

@@ -18,8 +18,8 @@ from calbench.records.store import Store
 from calbench.results import RunResult
 from calbench.workflows.issuing.draft import compose
 from calbench.workflows.issuing.files import file_away
+from calbench.workflows.issuing.inherited import by_todays_rules
 from calbench.workflows.issuing.obstacles import Case, obstacles, read_case
-from calbench.workflows.issuing.outdated import by_todays_rules
 
 
 class NotIssuedError(BadInputError):

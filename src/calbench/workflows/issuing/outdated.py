@@ -1,27 +1,15 @@
 """Results that earlier rules gave, against what today's rules make of the same readings."""
 
+from contextlib import suppress
+
 from calbench.errors import CalbenchError, Remark
 from calbench.records.certificates import issued_certificates, numbers_by_run
 from calbench.records.results import finished_result, load_result
 from calbench.records.runs import RunInfo, list_runs
 from calbench.records.store import Store
-from calbench.results import RULES_REVISION, RunResult
-from calbench.results.comparison import first_few, moves
-from calbench.uncertainty import UncertaintyError
+from calbench.results import RULES_REVISION
 from calbench.workflows.issuing.draft import amendment_due
-from calbench.workflows.runs.evaluating import evaluate_run
-
-
-def by_todays_rules(store: Store, run: RunInfo, result: RunResult) -> str:
-    """Both figures, if today's rules move this result of the run; else nothing."""
-    if result.rules >= RULES_REVISION:
-        return ""
-    lead = "was worked out by earlier rules, and today's rules give"
-    try:
-        moved = first_few(moves(result, evaluate_run(store, run).result))
-    except (CalbenchError, UncertaintyError) as error:
-        return f"{lead} no result. {error}"
-    return " ".join([f"{lead} other figures.", *moved]) if moved else ""
+from calbench.workflows.issuing.inherited import by_todays_rules, inherited
 
 
 def outdated(store: Store, run: RunInfo) -> Remark | None:
@@ -29,7 +17,12 @@ def outdated(store: Store, run: RunInfo) -> Remark | None:
     issued, latest = issued_certificates(store, run), finished_result(store, run)
     stated = (load_result(store, run, issued[-1].revision) if issued else None) or latest
     if not (moved := by_todays_rules(store, run, stated.result)):
-        return None
+        if not issued or issued[-1].rules >= RULES_REVISION:  # such a certificate says it itself
+            return None
+        chain = [each for each in inherited(store, run) if each.code == "inherited-outdated"]
+        finding = " ".join([f"Certificate {issued[-1].number} rests on another.", *chain])
+        advice = "Amend that one first. Then measure again, or amend this one so that it says so."
+        return Remark(finding, advice, "rests-on-outdated", run=run.id) if chain else None
     if not issued:
         advice = "Evaluate it again before you issue it."
         return Remark(f"The result of {run.id} {moved}", advice, "reevaluate", run=run.id)
@@ -43,6 +36,22 @@ def outdated(store: Store, run: RunInfo) -> Remark | None:
 def needs_attention(store: Store, run: RunInfo) -> list[Remark]:
     """Why the run should be evaluated again, or its certificate amended."""
     return [found] if (found := outdated(store, run) or amendment_due(store, run)) else []
+
+
+def remarks_on_run(store: Store, run: RunInfo) -> list[Remark]:
+    """All that its reader should know of the records. Damage is for `verify` to name."""
+    with suppress(CalbenchError, LookupError, TypeError, ValueError):
+        own = needs_attention(store, run)
+        if any(each.code == "rests-on-outdated" for each in own):
+            return own
+        return [
+            *own,
+            *(
+                Remark(f"{run.id} rests on another result. {r}", code=r.code)
+                for r in inherited(store, run)
+            ),
+        ]
+    return []
 
 
 def outdated_runs(store: Store) -> list[RunInfo]:

@@ -81,6 +81,12 @@ class StoredInputs:
             for notice in stored.result.warnings
             if notice.code in (*SHORTCOMINGS, "out-of-calibration")
         ]
+        # Here, since it brings in pandas, which most model files do not need.
+        from calbench.workflows.issuing.inherited import by_todays_rules, inherited
+
+        self.notices += [Notice(each.code, each.finding) for each in inherited(store, run)]
+        if moved := by_todays_rules(store, run, stored.result):
+            self.notices.append(Notice("inherited-outdated", f"The result of {run.id} {moved}"))
         results = stored.result.results
         return results[pick([(r.name, r.whole_point) for r in results], wanted, run.id)].uncertain
 
@@ -93,6 +99,11 @@ class StoredInputs:
         if (due := due_date(asset, calibration)) and due < today:
             message = f"{asset.id} was due for calibration on {due}."
             self.notices.append(Notice("out-of-calibration", message))
+        if calibration.run:
+            from calbench.workflows.issuing.inherited import against_certificate
+
+            chain = against_certificate(store, calibration.run, calibration.certificate)
+            self.notices += [Notice(each.code, each.finding) for each in chain]
         if asset.drift or asset.alpha or asset.beta:
             message = f"{asset.id} enters as certified, with no drift or temperature correction."
             self.notices.append(Notice("as-certified", message))

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from calbench.errors import BadInputError
 from calbench.methods.acdc.sweep import Sweep
 from calbench.records import runs
+from calbench.records.results import finished_result
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
-from calbench.results import Notice
+from calbench.results import RULES_REVISION, Notice
 from calbench.workflows.runs.evaluating import evaluate_run
 from calbench.workflows.runs.reopening import stored_method
 from calbench.workflows.studies.sweeps.report import Day, Report
@@ -23,6 +24,9 @@ def study_runs(store: Store, run_ids: Sequence[str]) -> Report:
         if day.run.status != "complete":
             message = f"{day.name} is {day.run.status}: it counts as far as it got."
             report.warnings.append(Notice("unfinished", message))
+        elif finished_result(store, day.run).result.rules != RULES_REVISION:
+            message = f"{day.name} is evaluated by today's rules here, and not as it is stored."
+            report.warnings.append(Notice("todays-rules", message))
     studies = Studies(report)
     studies.at_each_point()
     studies.across_levels()
