@@ -13,6 +13,7 @@ from calbench.lab.adapters import adapter_address
 from calbench.lab.datasheet import Datasheet, load_datasheet
 from calbench.lab.files import Model, read_toml, suggestion, validate
 from calbench.lab.folder import Lab
+from calbench.lab.terms import Term
 from calbench.lab.values import OneOrMany, Volts
 
 SAFE_AC = 33.0  # V rms; the limits of IEC 61010-1:2010
@@ -95,6 +96,7 @@ class Bench(Model):
     instruments: dict[str, BenchInstrument]
     roles: dict[str, Role]
     wiring: dict[str, dict[str, Route]] = {}  # a method's own groups: position -> route
+    terms: tuple[Term, ...] = ()
     simulation: dict[str, Any] | None = None  # the physics of a simulated bench
 
     @field_validator("adapters")

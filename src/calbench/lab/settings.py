@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 
 from calbench.lab.files import Model, read_toml, validate
 from calbench.lab.folder import Lab
+from calbench.lab.terms import Term
 from calbench.lab.tolerances import Capability
 from calbench.lab.values import Count
 
@@ -52,6 +53,7 @@ class Settings(Model):
     laboratory: Laboratory = Laboratory()
     certificates: Certificates = Certificates()
     cmc: tuple[Capability, ...] = ()
+    terms: tuple[Term, ...] = ()
 
 
 def load_settings(lab: Lab) -> Settings:

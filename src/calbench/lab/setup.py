@@ -7,6 +7,7 @@ from calbench.lab.bench import Bench
 from calbench.lab.datasheet import Datasheet
 from calbench.lab.files import Model
 from calbench.lab.procedure import Procedure, Standard
+from calbench.lab.terms import Term
 from calbench.lab.values import Stated
 from calbench.tables import QuantityError, parse_quantity
 
@@ -21,6 +22,7 @@ class Setup(Model):
     bench: Bench | None = None  # absent for a table whose instruments are not named
     datasheets: dict[str, Datasheet] = {}  # by instrument
     assets: dict[str, Standard] = {}  # by instrument, for those that are assets
+    terms: tuple[Term, ...] = ()  # of lab.toml
 
     def fills(self, role: str) -> bool:
         return self.bench is not None and role in self.bench.roles

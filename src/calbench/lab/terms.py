@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from calbench.lab.tolerances import Scope
+from calbench.lab.tolerances import Scope, is_ratio
 from calbench.lab.values import UncertainValue
 from calbench.tables import QuantityError
 
@@ -30,4 +30,10 @@ class Term(Scope):
             raise ValueError(f"relative: {error}") from error
         if relative and max(abs(relative.value), relative.u) >= 0.3:
             raise ValueError('relative is a plain ratio, so 0.4 is 40 %. Write it as in "0.4 ppm".')
+        if self.absolute and not self.absolute.stated().unit:
+            raise ValueError('absolute needs its unit, as in value = "-2 mohm".')
         return self
+
+    def fits(self, unit: str) -> bool:
+        """Whether its absolute part can be added to a result in this unit."""
+        return not self.absolute or self.absolute.stated().unit == ("1" if is_ratio(unit) else unit)

@@ -28,9 +28,12 @@ class _Result(Protocol):
     @property
     def unit(self) -> str: ...
     @property
-    def value(self) -> float: ...
-    @property
     def point(self) -> Mapping[str, Any]: ...
+
+
+class _Valued(_Result, Protocol):
+    @property
+    def value(self) -> float: ...
 
 
 class Scope(Model):
@@ -132,7 +135,7 @@ class Capability(Scope):
     def _unit(self) -> str:
         return split_quantity(f"1 {self.unit}").unit
 
-    def covers(self, result: _Result) -> bool:
+    def claims(self, result: _Valued) -> bool:
         if ("1" if is_ratio(result.unit) else result.unit) != self._unit:
             return False
         if self.values:
@@ -140,7 +143,7 @@ class Capability(Scope):
             low, high = (in_unit(end, self._unit) for end in self.values)
             if not low - 0.01 * abs(low) <= result.value <= high + 0.01 * abs(high):
                 return False
-        return super().covers(result)
+        return self.covers(result)
 
     def least(self, value: float) -> float:
         return self.relative * abs(value) + in_unit(self.absolute, self._unit)

@@ -172,6 +172,10 @@ class Method(ABC, Generic[P]):
         Raises MeasurementError if they give no result, as they may while a run is under way.
         """
 
+    def derived(self, output: Output) -> Mapping[str, Any]:
+        """Further keys of a result that follow from its value after the laboratory's terms."""
+        return {}
+
     def read_table(self, table: Table) -> Iterable[tuple[str, Sequence[Record]]]:
         """A table of readings taken elsewhere, as observations with their keys."""
         raise BadInputError(f"The method {self.setup.procedure.method} does not read tables.")

@@ -21,11 +21,18 @@ SHORTCOMINGS = {
     "unconfirmed-datasheet": "The uncertainty rests on figures of an instrument that were not "
     "confirmed against its maker's manual",
     "step": "The readings moved to another level during the run, and the cause is not known",
+    "wild-row": "A row that lies far from the others is averaged into the result",
+    "not-one-item": "The readings differ too much to be of one item",
+    "large-U": "The uncertainty is as large as the value",
+    "unused-term": "A term that the laboratory entered is left out of the uncertainty",
     "example-standard": "The standard's value is the made-up one of an example procedure",
     "standard-changed": "A certificate cited here was withdrawn or changed after the work",
 }
 # These messages name the figures, cycles or inputs, and so are printed even when accepted.
-_PARTICULAR = ("unconfirmed-datasheet", "lopsided-cycle", "first-order", "step")
+_PARTICULAR = (
+    *("unconfirmed-datasheet", "lopsided-cycle", "first-order", "step"),
+    *("wild-row", "not-one-item", "unused-term"),
+)
 _UNPRINTED = (
     "table",  # how a file was read
     "bad-readings",  # they were taken again

@@ -9,6 +9,7 @@ import pandas as pd
 from calbench.errors import MeasurementError
 from calbench.methods import Method, Notice
 from calbench.methods.common.equipment_notices import overdue, unconfirmed_figures
+from calbench.methods.common.wild_rows import wild_rows
 from calbench.records import runs
 from calbench.records.journal import load_warnings
 from calbench.records.readings import load_readings
@@ -17,7 +18,8 @@ from calbench.records.runs import RunInfo
 from calbench.records.store import Store
 from calbench.results import RunResult
 from calbench.runner.checks import roles_in_use
-from calbench.uncertainty import summarize
+from calbench.uncertainty.summary import real_parts
+from calbench.workflows.runs.completing import completed
 from calbench.workflows.runs.reopening import stored_method
 
 Truth = Callable[[str, Mapping[str, Any]], float | None]
@@ -38,27 +40,19 @@ def evaluate_run(store: Store, run: RunInfo, method: Method[Any] | None = None) 
     if usable.empty:
         raise MeasurementError("There is no usable observation to evaluate.")
     evaluation, setup = method.evaluate(usable), method.setup
-    summary = summarize(
-        evaluation.outputs, region=evaluation.region, **dict(setup.procedure.coverage)
-    )
-    result = RunResult.of(summary, evaluation.details)
+    result = completed(method, evaluation)
+    outputs = [part for output in evaluation.outputs for part in real_parts(output)]
     ranges = usable[["role", "function", "range"]].dropna().drop_duplicates()
     notices = [
         *load_warnings(store, run),
         *_left_out(readings, from_a_table=bool(run.origin)),
         *evaluation.warnings,
+        *(wild_rows(outputs, evaluation.observations, usable) if run.origin else ()),
         *unconfirmed_figures(setup, roles_in_use(method), ranges.itertuples(False, None)),
         *overdue(setup),
         *result.warnings,
     ]
-    result = replace(
-        result,
-        warnings=tuple({(n.code, n.message): n for n in notices}.values()),
-        conditions=dict(evaluation.conditions),
-        notes=tuple(evaluation.notes),
-        failed=None if evaluation.failed is None else tuple(evaluation.failed),
-        extra=dict(evaluation.extra),
-    )
+    result = replace(result, warnings=tuple({(n.code, n.message): n for n in notices}.values()))
     return Evaluated(result, evaluation.observations, evaluation.scatter)
 
 

@@ -1,0 +1,116 @@
+"""The laboratory's own terms, from the procedure, the bench and lab.toml, put into the results."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from calbench.errors import InvalidKeysError
+from calbench.lab.files import suggestion
+from calbench.lab.setup import Setup
+from calbench.lab.terms import Term
+from calbench.lab.values import UncertainValue
+from calbench.methods.common.standards import as_source
+from calbench.results import Notice
+from calbench.results.notation import amount, shown
+from calbench.tables import split_quantity
+from calbench.tables.quantities import described
+from calbench.uncertainty import Output, Uncertain, exact
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """Of each output: result·gain + offset."""
+
+    gains: Sequence[Uncertain]
+    offsets: Sequence[Uncertain]
+    listed: str  # the terms that were applied, in words for the certificate
+    warnings: Sequence[Notice]
+
+    def applied_to(self, outputs: Sequence[Output]) -> list[Output]:
+        each = zip(outputs, self.gains, self.offsets, strict=True)
+        return [replace(y, value=y.value * gain + offset) for y, gain, offset in each]
+
+
+def terms_of(setup: Setup) -> Iterator[tuple[str, int, Term]]:
+    """Each term with its file, and its number there."""
+    for file, terms in (
+        (setup.procedure_name, setup.procedure.terms),
+        (setup.bench_name, setup.bench.terms if setup.bench else ()),
+        ("lab.toml", setup.terms),
+    ):
+        yield from ((file, number, term) for number, term in enumerate(terms, 1))
+
+
+def corrections(setup: Setup, outputs: Sequence[Output]) -> Corrections:
+    """A term is one source for all the results that it covers. The terms' order does not matter."""
+    gains, offsets = [exact(1.0)] * len(outputs), [exact(0.0)] * len(outputs)
+    listed, warnings, method = [], list[Notice](), setup.procedure.method
+    for place, (_, _, term) in enumerate(terms_of(setup)):
+        if term.method not in ("", method):
+            continue
+        own = place < len(setup.procedure.terms)
+        covered = [i for i, y in enumerate(outputs) if term.covers(y) and term.fits(y.unit)]
+        key = f"{setup.uid}/term/{place}"
+        if term.shared:
+            key = f"{'simulated/' * setup.simulated}term/{term.shared}"
+        for i in covered:
+            if term.relative:
+                gains[i] = gains[i] * (1 + _source(term, term.relative, f"{key}/relative", "1"))
+            if term.absolute:
+                offsets[i] = offsets[i] + _source(term, term.absolute, f"{key}/absolute", None)
+        if covered:
+            listed.append(_in_words(term, len(covered), len(outputs)))
+        # A term of the bench or the lab is there for other work too, unless it names this method.
+        if own or term.method:
+            warnings += _misapplied(term, outputs, covered)
+    return Corrections(gains, offsets, "; ".join(listed), warnings)
+
+
+def _source(term: Term, written: UncertainValue, key: str, unit: str | None) -> Uncertain:
+    both = term.relative and term.absolute
+    label = f"{term.label}, {key.rpartition('/')[2]}" if both else term.label
+    return as_source(written.stated(unit), label=label, id=key)
+
+
+def _in_words(term: Term, covered: int, results: int) -> str:
+    parts = []
+    if term.relative:
+        stated = term.relative.stated("1")
+        parts.append(
+            f"{1e6 * stated.value:+.6g} ppm of the result, u = {amount(1e6 * stated.u, '')} ppm"
+        )
+    if term.absolute:
+        stated = term.absolute.stated()
+        unit = "V/V" if stated.unit == "1" else stated.unit
+        parts.append(
+            f"{'+' * (stated.value >= 0)}{shown(stated.value, unit)}, u = {amount(stated.u, unit)}"
+        )
+    some = f", for {covered} of {results} results" * (covered < results)
+    return f"{term.label}: {', and '.join(parts)}{some}"
+
+
+def _misapplied(term: Term, outputs: Sequence[Output], covered: Sequence[int]) -> Iterator[Notice]:
+    named = [y for y in outputs if term.result in ("", y.name)]
+    if not any(term.fits(y.unit) for y in named):  # its span of points may rightly miss this run
+        known = ", ".join(dict.fromkeys(f"{y.name} in {y.unit or 1}" for y in outputs))
+        finding = f'The term "{term.label}" fits none of the results, and so is left out.'
+        yield Notice("unused-term", finding, f"Check its result and its unit. They are {known}.")
+    elif term.relative and not term.absolute and any(outputs[i].unit == "V/V" for i in covered):
+        finding = (
+            f'The term "{term.label}" is relative, so it adds next to nothing to a result that is '
+            "itself a relative difference."
+        )
+        yield Notice("relative-term", finding, 'Write it as absolute, as in u = "2 µV/V".')
+
+
+def check_terms(setup: Setup, methods: Callable[[], Collection[str]]) -> None:
+    """As far as can be told before there are results. The rest is the warning `unused-term`."""
+    nominal = setup.procedure.item.nominal
+    unit = "" if nominal is None else split_quantity(nominal).unit
+    for place, (file, number, term) in enumerate(terms_of(setup)):
+        own, problem = place < len(setup.procedure.terms), ""
+        if term.method not in ("", setup.procedure.method) and term.method not in methods():
+            problem = f'there is no method "{term.method}". {suggestion(term.method, methods())}'
+        elif own and term.absolute and unit == "ohm" and not term.fits(unit):
+            problem = f"absolute is {described(term.absolute.stated().unit)}, and the item is in Ω."
+        if problem:
+            raise InvalidKeysError(file, {f"terms[{number}]": problem})
