@@ -7,47 +7,50 @@ needs, since a budget must not wait for pyvisa, nor a run for the statistics.
 from __future__ import annotations
 
 import builtins
-import datetime
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack, cast, overload
+from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack, overload
 
+from calbench.api_arguments import (
+    TableOptions,
+    as_bad_input,
+    as_formats,
+    as_keys,
+    as_path,
+    as_table,
+    only_one,
+    opened,
+    opened_at,
+    opened_if_any,
+    require_known,
+    require_texts,
+    run_in,
+    several,
+)
+from calbench.api_assets import Assets
 from calbench.errors import BadInputError, Remark
 from calbench.lab.folder import Kind, Lab
-from calbench.records import assets as asset_records
 from calbench.records import runs
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
 from calbench.results.display import Listing
-from calbench.tables import QuantityError, Table, TableError, read_table
-from calbench.uncertainty import UncertaintyError
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from calbench import types
+    from calbench.api_arguments import Keys, Readings, Where, Which
     from calbench.methods import Method
 
-    Where = str | os.PathLike[str]
-    Readings = Where | pd.DataFrame | Table
-    Which = str | RunInfo
-    Keys = Mapping[str, Any]
+__all__ = ["PLAN_LIFE", "Laboratory", "TableOptions"]
 
 PLAN_LIFE = 3600.0  # s; after that, a plan's date and its check of the instruments are stale
-
-
-class TableOptions(TypedDict, total=False):
-    column: Mapping[str, str | int] | None  # a column's header or position, by its new name
-    sheet: str | int | None
-    encoding: str | None
-    decimal: str | None
-    dates: str | None
 
 
 class Attending(TypedDict, total=False):
@@ -67,7 +70,7 @@ class Laboratory:
     """
 
     def __init__(self, path: Where | None = None, *, relative: bool = False) -> None:
-        folder = Lab.at(_path(path)).path.expanduser()
+        folder = Lab.at(as_path(path)).path.expanduser()
         self._lab = Lab.at(folder if relative else folder.absolute())
         self._running: dict[types.Control, threading.Event] = {}
         self.assets = Assets(self._lab)
@@ -106,7 +109,7 @@ class Laboratory:
         if sim == (bench is not None):
             advice = "Give either sim=True, for the simulated bench, or bench=."
             raise BadInputError("A run needs one bench.", advice=advice, code="which-bench")
-        with _as_bad_input():
+        with as_bad_input():
             return plan_run(self._prepared(procedure, bench, sim, set))
 
     @overload
@@ -141,7 +144,7 @@ class Laboratory:
         """
         from calbench.workflows.runs.planning import RunPlan
 
-        _known(attending, Attending)
+        require_known(attending, Attending)
         if not isinstance(procedure, RunPlan):
             procedure = self.plan(procedure, sim=sim, bench=bench, set=set)
         elif sim or bench or set:
@@ -153,7 +156,7 @@ class Laboratory:
     def plan_resume(self, run: Which) -> types.RunPlan:
         from calbench.workflows.runs.planning import plan_resume
 
-        with _stored(self._lab, run) as (store, info):
+        with opened_at(self._lab, run) as (store, info):
             return plan_resume(store, info)
 
     def resume(self, run: Which, **attending: Unpack[Attending]) -> types.RecordedRun:
@@ -172,16 +175,16 @@ class Laboratory:
         """Make a run of readings that were taken elsewhere."""
         from calbench.workflows.runs.importing import import_table
 
-        with _as_bad_input():
-            method, found = self._prepared(procedure, bench, False, set), _table(table, **options)
-        with _records(self._lab.store) as store:
+        with as_bad_input():
+            method, found = self._prepared(procedure, bench, False, set), as_table(table, **options)
+        with opened(self._lab.store) as store:
             return self._with_draft(store, import_table(store, method, found))
 
     def check(self, bench: Where | types.RunPlan) -> Listing[types.Answer]:
         """Ask the instruments of a bench, or those of a plan, who they are. Changes no setting."""
         from calbench.workflows.runs.checking import check_bench, check_setup
 
-        with _as_bad_input():
+        with as_bad_input():
             if isinstance(bench, str | os.PathLike):
                 return Listing(check_bench(self._lab, os.fspath(bench)))
             return Listing(check_setup(bench.method))
@@ -190,7 +193,7 @@ class Laboratory:
 
     def runs(self, *, outdated: bool = False) -> Listing[RunInfo]:
         """Oldest first. `outdated` keeps the issued ones that today's rules would have amended."""
-        with _records_if_any(self._lab) as store:
+        with opened_if_any(self._lab) as store:
             if not outdated:
                 return Listing(runs.list_runs(store))
             from calbench.workflows.issuing.outdated import outdated_runs
@@ -199,7 +202,7 @@ class Laboratory:
 
     def last_at_a_real_bench(self) -> RunInfo | None:
         """The run that was begun or resumed last. Its `sources_off` tells how it left the bench."""
-        with _records_if_any(self._lab) as store:
+        with opened_if_any(self._lab) as store:
             return runs.last_at_a_real_bench(store)
 
     def show(self, run: Which) -> types.RecordedRun:
@@ -207,7 +210,7 @@ class Laboratory:
         from calbench.workflows.issuing.outdated import remarks_on_run
         from calbench.workflows.runs.recorded import recorded
 
-        with _stored(self._lab, run) as (store, info):
+        with opened_at(self._lab, run) as (store, info):
             remarks = remarks_on_run(store, info)
             return recorded(store, info, written_files(self._lab, store, info), remarks)
 
@@ -218,20 +221,20 @@ class Laboratory:
         """The run without its result, so that its readings can be had even if that is damaged."""
         from calbench.workflows.runs.recorded import recorded
 
-        with _stored(self._lab, run) as (store, info):
+        with opened_at(self._lab, run) as (store, info):
             return recorded(store, info, with_result=False)
 
     def transcript(self, run: Which) -> Listing[types.Event]:
         from calbench.records.journal import load_events
 
-        with _stored(self._lab, run) as (store, info):
+        with opened_at(self._lab, run) as (store, info):
             return Listing(load_events(store, info))
 
     def so_far(self, run: Which) -> types.Evaluated:
         """Evaluate the readings as they stand, by today's rules, and store nothing."""
         from calbench.workflows.runs.evaluating import evaluate_run
 
-        with _stored(self._lab, run) as (store, info):
+        with opened_at(self._lab, run) as (store, info):
             return evaluate_run(store, info)
 
     def exclude(
@@ -240,8 +243,8 @@ class Laboratory:
         """Leave an observation out of the result. Its readings stay."""
         from calbench.workflows.audit.revising import exclude_observation
 
-        _texts(reason=reason, by=by)
-        with _stored(self._lab, run) as (store, info):
+        require_texts(reason=reason, by=by)
+        with opened_at(self._lab, run) as (store, info):
             exclude_observation(store, info, str(observation), reason=reason, by=by)
             return self._with_draft(store, info)
 
@@ -249,13 +252,13 @@ class Laboratory:
         """Store what today's rules give as a new revision. An issued certificate stays as it is."""
         from calbench.workflows.audit.revising import reevaluate
 
-        with _stored(self._lab, run) as (store, info):
+        with opened_at(self._lab, run) as (store, info):
             return self._with_draft(store, info, reevaluate(store, info))
 
     def verify(self, run: Which) -> types.Verification:
         from calbench.workflows.audit.verifying import verify
 
-        with _stored(self._lab, run) as (store, info):
+        with opened_at(self._lab, run) as (store, info):
             return verify(self._lab, store, info)
 
     def backup(self, file: Where) -> types.Backup:
@@ -277,8 +280,8 @@ class Laboratory:
         """Write the run's certificate: the issued one, else the draft."""
         from calbench.workflows.issuing.files import write_certificate
 
-        with _stored(self._lab, run) as (store, info):
-            formats, folder = _formats(format), _path(out)
+        with opened_at(self._lab, run) as (store, info):
+            formats, folder = as_formats(format), as_path(out)
             return write_certificate(
                 self._lab, store, info, formats, folder=folder, dialect=dialect, overwrite=overwrite
             )
@@ -303,17 +306,17 @@ class Laboratory:
         from calbench.workflows.issuing.outdated import needs_attention
         from calbench.workflows.issuing.written import WrittenCertificate
 
-        _known(options, TableOptions)
-        _texts(by=by, logger=logger, amend="" if amend is None else amend)
-        lab, details, formats, remarks = self._lab, _plain(set), _formats(format), []
-        with _stored(lab, _only(run)) as (store, info):
+        require_known(options, TableOptions)
+        require_texts(by=by, logger=logger, amend="" if amend is None else amend)
+        lab, details, formats, remarks = self._lab, as_keys(set), as_formats(format), []
+        with opened_at(lab, only_one(run)) as (store, info):
             if ambient is not None:
-                table = _table(ambient, **options)
+                table = as_table(ambient, **options)
                 remarks += [Remark(f"{table.name}: {note}") for note in table.notes]
                 read = read_ambient(store, info, table, logger=logger, details=details)
                 details["ambient"] = [each.model_dump() for each in read]
             asked: dict[str, Any] = {"by": by, "details": details, "amend": amend}
-            if folder := _path(preview):
+            if folder := as_path(preview):
                 made = issue.preview(lab, store, info, **asked)
                 paths = files.write_elsewhere(lab, made, folder, formats)
             else:
@@ -328,8 +331,8 @@ class Laboratory:
         from calbench.workflows.issuing.outdated import needs_attention
         from calbench.workflows.issuing.written import Readiness
 
-        with _stored(self._lab, run) as (store, info):
-            case = read_case(self._lab, store, info, _plain(set))
+        with opened_at(self._lab, run) as (store, info):
+            case = read_case(self._lab, store, info, as_keys(set))
             remarks = needs_attention(store, info)
             return Readiness(
                 case.setup.procedure, case.earlier, obstacles(store, info, case), remarks
@@ -342,9 +345,9 @@ class Laboratory:
         from calbench.certificates import render
         from calbench.workflows.issuing.draft import current
 
-        with _stored(self._lab, run) as (store, info):
+        with opened_at(self._lab, run) as (store, info):
             made = current(self._lab, store, info)
-            return made.administration.number, render(made, _formats(format))
+            return made.administration.number, render(made, as_formats(format))
 
     def preview(
         self, run: Which, *, by: str = "", set: Keys | None = None, amend: str | None = None
@@ -354,11 +357,11 @@ class Laboratory:
         from calbench.workflows.issuing.draft import draft
         from calbench.workflows.issuing.issue import preview
 
-        with _stored(self._lab, run) as (store, info):
+        with opened_at(self._lab, run) as (store, info):
             try:
-                made = preview(self._lab, store, info, by=by, details=_plain(set), amend=amend)
+                made = preview(self._lab, store, info, by=by, details=as_keys(set), amend=amend)
             except BadInputError:
-                made = draft(self._lab, store, info, _plain(set))
+                made = draft(self._lab, store, info, as_keys(set))
             return render(made, ["pdf"])["certificate.pdf"]
 
     # Studies
@@ -373,10 +376,10 @@ class Laboratory:
     ) -> types.ModelResult:
         from calbench.workflows.studies.model_files import evaluate_model
 
-        with _as_bad_input():
+        with as_bad_input():
             name = os.fspath(model)
-            asked = _plain({"trials": monte_carlo, "seed": seed})
-            return evaluate_model(self._lab, name, **asked, plot=_path(plot))
+            asked = as_keys({"trials": monte_carlo, "seed": seed})
+            return evaluate_model(self._lab, name, **asked, plot=as_path(plot))
 
     @staticmethod
     def analyze(
@@ -397,24 +400,24 @@ class Laboratory:
         from calbench.workflows.studies.tables import analyzing, readings
 
         places, named = (
-            [*map(str, _several(at))],
-            [str(c) for each in columns for c in _several(each)],
+            [*map(str, several(at))],
+            [str(c) for each in columns for c in several(each)],
         )
         own = {"at": places, "origin": origin is not None and str(origin), "zero": zero, "u": u}
-        with _as_bad_input():
-            found = readings.Readings(_table(table, **options), dates=options.get("dates"))
-            found.exclude(_several(exclude))
+        with as_bad_input():
+            found = readings.Readings(as_table(table, **options), dates=options.get("dates"))
+            found.exclude(several(exclude))
             found.between(from_ and str(from_), to and str(to))
             settings = {key: value for key, value in own.items() if value}
-            return analyzing.analyze(study, found, named, settings, _path(plot))
+            return analyzing.analyze(study, found, named, settings, as_path(plot))
 
     def study(self, runs: Which | Sequence[Which], *, plot: Where | None = None) -> types.Report:
         """Study AC-DC sweeps of one item, one for each day."""
         from calbench.workflows.studies.sweeps.loading import study_runs
         from calbench.workflows.studies.sweeps.report import draw_report
 
-        with _records(self._lab.existing_store) as store:
-            report = study_runs(store, [_found(store, run).id for run in _several(runs)])
+        with opened(self._lab.existing_store) as store:
+            report = study_runs(store, [run_in(store, run).id for run in several(runs)])
         return report if plot is None else replace(report, files=draw_report(report, Path(plot)))
 
     def coverage(
@@ -433,7 +436,7 @@ class Laboratory:
         """
         from calbench.workflows.simulated.coverage import study_coverage
 
-        with _as_bad_input():
+        with as_bad_input():
             method = self._prepared(procedure, None, True, set)
             told = progress or (lambda done: None)
             return study_coverage(method, runs, seed=seed, workers=workers, progress=told)
@@ -470,7 +473,7 @@ class Laboratory:
         """A bench's fakes on loopback sockets, for as long as the with block lasts."""
         from calbench.workflows.simulated.served import serve_bench
 
-        return serve_bench(self._lab, os.fspath(bench), procedure, seed=seed, out=_path(out))
+        return serve_bench(self._lab, os.fspath(bench), procedure, seed=seed, out=as_path(out))
 
     def _prepared(
         self, procedure: Where, bench: Where | None, sim: bool, set: Keys | None
@@ -482,7 +485,7 @@ class Laboratory:
                 f"A procedure is a name or a path, and not {type(procedure).__name__}."
             )
         own = None if bench is None else os.fspath(bench)
-        return prepare(self._lab, os.fspath(procedure), bench=own, sim=sim, settings=_plain(set))
+        return prepare(self._lab, os.fspath(procedure), bench=own, sim=sim, settings=as_keys(set))
 
     def _carry_out(
         self, plan: types.RunPlan, seed: int | None, **attending: Any
@@ -495,7 +498,7 @@ class Laboratory:
         attendant, attendance = attend(plan, seed, **attending)
         ended = self._running[attendance.control] = threading.Event()
         try:
-            with attendant.watching(), _records(self._lab.store) as store:
+            with attendant.watching(), opened(self._lab.store) as store:
                 if plan.resumes:
                     return self._with_draft(store, resume_run(store, plan.resumes.id, attendance))
                 return self._with_draft(store, start_run(store, plan, attendance, seed=seed))
@@ -518,196 +521,3 @@ class Laboratory:
             error.add_note(Remark(finding, "Write its certificate.", "no-draft", run=run.id))
             raise
         return recorded(store, run, written.files, [*remarks, *written.remarks])
-
-
-class Assets:
-    """`lab.assets`: standards and instruments. `set` has the keys of the commands' --set."""
-
-    def __init__(self, lab: Lab) -> None:
-        self._lab = lab
-
-    def ids(self) -> builtins.list[str]:
-        """Without reading any asset, so that a damaged one hides no other."""
-        with _records_if_any(self._lab) as store:
-            return asset_records.asset_ids(store)
-
-    def list(self) -> Listing[types.AssetRecord]:
-        from calbench.workflows.assets.history import asset_record
-
-        with _records_if_any(self._lab) as store:
-            return Listing(asset_record(store, each) for each in asset_records.all_assets(store))
-
-    def show(
-        self, id: str, *, on: datetime.date | str | None = None, plot: Where | None = None
-    ) -> types.AssetRecord:
-        from calbench.workflows.assets.history import plot_drift
-
-        with _records_if_any(self._lab) as store:
-            record = _shown(store, asset_records.find_asset(store, id), on)
-        if plot is not None:
-            plot_drift(record, Path(plot))
-        return record
-
-    def add(self, id: str, *, set: Keys | None = None) -> types.AssetRecord:
-        from calbench.workflows.assets.register import add_asset
-
-        with _records(self._lab.store) as store:
-            return _shown(store, add_asset(store, id, _plain(set)))
-
-    def edit(self, id: str, *, set: Keys) -> types.AssetRecord:
-        from calbench.workflows.assets.register import edit_asset
-
-        with _records_if_any(self._lab) as store:
-            return _shown(store, edit_asset(store, id, _plain(set)))
-
-    def calibration(self, id: str, *, set: Keys) -> types.AssetRecord:
-        from calbench.workflows.assets.register import add_calibration
-
-        with _records_if_any(self._lab) as store:
-            return _shown(store, add_calibration(store, id, _plain(set)))
-
-    def import_(
-        self, id: str, file: Readings, *, set: Keys | None = None, **options: Unpack[TableOptions]
-    ) -> types.AssetRecord:
-        """Take a certificate from a DCC, or from a table."""
-        from calbench.workflows.assets.importing import import_certificate_table, import_dcc
-
-        path = Path(file) if isinstance(file, str | os.PathLike) else None
-        if path and not path.is_file():
-            raise BadInputError(f"There is no file {path}.")
-        with _records(self._lab.store) as store:
-            if path and path.suffix.lower() in (".xml", ".dcc", ".pdf"):
-                done = import_dcc(store, id, path.read_bytes(), path.name, _plain(set))
-            else:
-                done = import_certificate_table(store, id, _table(file, **options), _plain(set))
-            return replace(_shown(store, done.asset), notes=done.notes)
-
-    def adopt(
-        self,
-        run: Which,
-        *,
-        id: str | None = None,
-        result: str | None = None,
-        due: datetime.date | str | None = None,
-    ) -> types.AssetRecord:
-        """Make an issued run's item a standard, with all the sources of its uncertainty."""
-        from calbench.workflows.assets.adopting import adopt
-
-        with _stored(self._lab, run) as (store, info):
-            return _shown(store, adopt(store, info, asset_id=id, result=result, due=due))
-
-    def withdraw(self, id: str, certificate: str, *, reason: str, by: str) -> types.AssetRecord:
-        from calbench.workflows.assets.register import withdraw
-
-        with _records_if_any(self._lab) as store:
-            return _shown(store, withdraw(store, id, certificate, reason=reason, by=by))
-
-    def dependents(self, id: str) -> Listing[types.Dependent]:
-        from calbench.workflows.assets.dependents import dependents
-
-        with _records_if_any(self._lab) as store:
-            return Listing(dependents(store, id))
-
-
-def _shown(
-    store: Store, asset: types.Asset, on: datetime.date | str | None = None
-) -> types.AssetRecord:
-    from calbench.workflows.assets.history import asset_record, with_drift
-
-    try:
-        day = None if on is None else datetime.date.fromisoformat(str(on)[:10])
-    except ValueError:
-        raise BadInputError(f'on: "{on}" is not a date such as 2027-03-31.') from None
-    return with_drift(asset_record(store, asset), day)
-
-
-@contextmanager
-def _as_bad_input() -> Iterator[None]:
-    """The engine and the table reader stand alone, so their errors are not calbench's own."""
-    try:
-        yield
-    except (QuantityError, TableError, UncertaintyError) as error:
-        apart = {} if isinstance(error, UncertaintyError) else error.apart
-        refusal = BadInputError(getattr(error, "finding", str(error)), **apart)
-        refusal.__notes__ = getattr(error, "__notes__", [])
-        raise refusal from error
-
-
-@contextmanager
-def _records(path: Path | None) -> Iterator[Store]:
-    with _as_bad_input(), Store(path) as store:
-        yield store
-
-
-def _records_if_any(lab: Lab) -> AbstractContextManager[Store]:
-    """Looking makes no lab of a mistyped name."""
-    return _records(lab.store if lab.store.exists() else None)
-
-
-@contextmanager
-def _stored(lab: Lab, run: Which) -> Iterator[tuple[Store, RunInfo]]:
-    with _records(lab.existing_store) as store:
-        yield store, _found(store, _only(run))
-
-
-def _found(store: Store, run: Which) -> RunInfo:
-    found = runs.find_run(store, run.id if isinstance(run, RunInfo) else str(run))
-    if isinstance(run, RunInfo) and run.uid != found.uid:
-        raise BadInputError(f"That {run.id} is a run of another lab, and not this lab's {run.id}.")
-    return found
-
-
-def _several(given: Any) -> list[Any]:
-    """One thing, or a list or an array of them."""
-    given = given.tolist() if hasattr(given, "tolist") else given
-    return [*given] if isinstance(given, list | tuple | range) else [given]
-
-
-def _only(given: Which | Sequence[Which]) -> Which:
-    if len(each := _several(given)) != 1:
-        raise BadInputError(f"This takes one run, and {len(each)} are given.")
-    return cast("Which", each[0])
-
-
-def _known(given: Mapping[str, object], keywords: type) -> None:
-    """A misspelt keyword must not pass unseen, least of all at an issue."""
-    if unknown := given.keys() - keywords.__annotations__.keys():
-        raise BadInputError(f"This call has no keyword {min(unknown)}. Nothing was done.")
-
-
-def _texts(**given: object) -> None:
-    for name, text in given.items():
-        if not isinstance(text, str):
-            raise BadInputError(f"{name} is text, and not {text!r}.")
-
-
-def _table(source: Readings, **options: Any) -> Table:
-    _known(options, TableOptions)
-    if not isinstance(names := options.pop("column", None) or {}, Mapping):
-        raise BadInputError('column is a dict, as in {"U_N": "Channel 1"}.')
-    return (source if isinstance(source, Table) else read_table(source, **options)).renamed(names)
-
-
-def _plain(keys: Keys | None) -> dict[str, Any]:
-    """With numpy's numbers and arrays as Python's, which is how they are stored."""
-    if not isinstance(keys, Mapping | None):
-        raise BadInputError('set is a dict of keys and values, as in {"observations": 20}.')
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return {str(key): plain(each) for key, each in value.items()}
-        if isinstance(value, list | tuple):
-            return [*map(plain, value)]
-        return value.tolist() if hasattr(value, "tolist") else value
-
-    return dict(plain(keys or {}))
-
-
-def _formats(given: str | Sequence[str]) -> list[str]:
-    return [name.strip().lower() for name in ",".join(map(str, _several(given))).split(",")]
-
-
-def _path(given: Where | None) -> Path | None:
-    if not isinstance(given, str | os.PathLike | None):
-        raise BadInputError(f"Give the path of a file or a folder here, and not {given!r}.")
-    return None if given is None else Path(given)

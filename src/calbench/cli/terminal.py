@@ -80,10 +80,10 @@ class Terminal:
         finally:
             self._say("", end="" if line else "\n")
         if not line:
-            raise StoppedError(
-                "The input ended, and this prompt needs a person's answer."
-                + ("" if self._yes else " --yes confirms the wiring.")
-            )
+            error = StoppedError("The input ended, and this prompt needs a person's answer.")
+            if not self._yes:  # a note, since the screen shows the message too
+                error.add_note("--yes confirms the wiring.")
+            raise error
         return line.strip()
 
 

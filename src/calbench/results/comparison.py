@@ -43,11 +43,11 @@ def moves(then: RunResult, now: RunResult) -> Iterator[str]:
     for old in then.results:
         same = (n for n in unmatched if n.name == old.name and dict(n.point) == dict(old.point))
         if (new := next(same, None)) is None:
-            yield f"{old.label} was {old.interval}, and now has no result."
+            yield f"The result {old.label} was {old.interval}, and now has no result."
             continue
         unmatched = [each for each in unmatched if each is not new]
         if abs(new.value - old.value) > VALUE_MOVED * old.u or (1 + U_RAISED) * old.U < new.U:
-            yield f"{old.label} was {old.interval}, and is now {new.interval}."
+            yield f"The result {old.label} was {old.interval}, and is now {new.interval}."
 
 
 def first_few(sentences: Iterable[str]) -> list[str]:

@@ -27,7 +27,7 @@ class Listing(list[T]):
         return pd.DataFrame([r.to_json() if hasattr(r, "to_json") else r for r in rows])
 
     def __repr__(self) -> str:
-        return repr(self.to_frame()) if self else "[]"
+        return self.to_frame().iloc[:, :6].to_string(max_rows=60, max_colwidth=40) if self else "[]"
 
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(index=False, max_rows=60)

@@ -5,6 +5,7 @@ from functools import partial
 from calbench.errors import CalbenchError, worded
 
 _RESUME = "Resume it from its page in History."
+_AGAIN = "Under “Certificate”, choose “Evaluate by today's rules”"
 _CODE_PAGE = "fill in “Code page”, such as cp1250, cp1251 or cp1252."
 _ADVICE = {
     "simulated-bench": "Choose the simulated bench, or a bench of your own.",
@@ -18,8 +19,8 @@ _ADVICE = {
     "no-such-run": "History lists them all.",
     "no-such-observation": "See the column “Observation” below.",
     "altered": "Choose “Verify the records” on its certificate's page.",
-    "reevaluate": "Choose “Evaluate by today's rules” before you issue it.",
-    "reevaluate-and-amend": "Choose “Evaluate by today's rules”, and then amend the certificate.",
+    "reevaluate": f"{_AGAIN} before you issue it.",
+    "reevaluate-and-amend": f"{_AGAIN}, and then amend it.",
     "amend": "Amend it under “Certificate”.",
     "no-laboratory": "In a terminal, `calbench init` makes lab.toml.",
     "no-draft": "Download it under “Certificate”.",

@@ -39,7 +39,7 @@ class PastCalibration:
     def text(self) -> str:
         count = len(self.calibration.values)
         if self.main is None:
-            return f"{count} points" * bool(count)
+            return f"{count} point{'s' * (count > 1)}" * bool(count)
         return _written(self.main) + f" and {count - 1} more" * (count > 1)
 
     def to_json(self) -> dict[str, Any]:

@@ -1,0 +1,125 @@
+"""What a script gives the API, checked and turned into what the workflows take."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypedDict, cast
+
+from calbench.errors import BadInputError
+from calbench.lab.folder import Lab
+from calbench.records import runs
+from calbench.records.runs import RunInfo
+from calbench.records.store import Store
+from calbench.tables import QuantityError, Table, TableError, read_table
+from calbench.uncertainty import UncertaintyError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    Where = str | os.PathLike[str]
+    Readings = Where | pd.DataFrame | Table
+    Which = str | RunInfo
+    Keys = Mapping[str, Any]
+
+
+class TableOptions(TypedDict, total=False):
+    column: Mapping[str, str | int] | None  # a column's header or position, by its new name
+    sheet: str | int | None
+    encoding: str | None
+    decimal: str | None
+    dates: str | None
+
+
+@contextmanager
+def as_bad_input() -> Iterator[None]:
+    """The engine and the table reader stand alone, so their errors are not calbench's own."""
+    try:
+        yield
+    except (QuantityError, TableError, UncertaintyError) as error:
+        apart = {} if isinstance(error, UncertaintyError) else error.apart
+        refusal = BadInputError(getattr(error, "finding", str(error)), **apart)
+        refusal.__notes__ = getattr(error, "__notes__", [])
+        raise refusal from error
+
+
+@contextmanager
+def opened(path: Path | None) -> Iterator[Store]:
+    with as_bad_input(), Store(path) as store:
+        yield store
+
+
+def opened_if_any(lab: Lab) -> AbstractContextManager[Store]:
+    """Looking makes no lab of a mistyped name."""
+    return opened(lab.store if lab.store.exists() else None)
+
+
+@contextmanager
+def opened_at(lab: Lab, run: Which) -> Iterator[tuple[Store, RunInfo]]:
+    with opened(lab.existing_store) as store:
+        yield store, run_in(store, only_one(run))
+
+
+def run_in(store: Store, run: Which) -> RunInfo:
+    found = runs.find_run(store, run.id if isinstance(run, RunInfo) else str(run))
+    if isinstance(run, RunInfo) and run.uid != found.uid:
+        raise BadInputError(f"That {run.id} is a run of another lab, and not this lab's {run.id}.")
+    return found
+
+
+def several(given: Any) -> list[Any]:
+    """One thing, or a list or an array of them."""
+    given = given.tolist() if hasattr(given, "tolist") else given
+    return [*given] if isinstance(given, list | tuple | range) else [given]
+
+
+def only_one(given: Which | Sequence[Which]) -> Which:
+    if len(each := several(given)) != 1:
+        raise BadInputError(f"This takes one run, and {len(each)} are given.")
+    return cast("Which", each[0])
+
+
+def require_known(given: Mapping[str, object], keywords: type) -> None:
+    """A misspelt keyword must not pass unseen, least of all at an issue."""
+    if unknown := given.keys() - keywords.__annotations__.keys():
+        raise BadInputError(f"This call has no keyword {min(unknown)}. Nothing was done.")
+
+
+def require_texts(**given: object) -> None:
+    for name, text in given.items():
+        if not isinstance(text, str):
+            raise BadInputError(f"{name} is text, and not {text!r}.")
+
+
+def as_table(source: Readings, **options: Any) -> Table:
+    require_known(options, TableOptions)
+    if not isinstance(names := options.pop("column", None) or {}, Mapping):
+        raise BadInputError('column is a dict, as in {"U_N": "Channel 1"}.')
+    return (source if isinstance(source, Table) else read_table(source, **options)).renamed(names)
+
+
+def as_keys(keys: Keys | None) -> dict[str, Any]:
+    """With numpy's numbers and arrays as Python's, which is how they are stored."""
+    if not isinstance(keys, Mapping | None):
+        raise BadInputError('set is a dict of keys and values, as in {"observations": 20}.')
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {str(key): plain(each) for key, each in value.items()}
+        if isinstance(value, list | tuple):
+            return [*map(plain, value)]
+        return value.tolist() if hasattr(value, "tolist") else value
+
+    return dict(plain(keys or {}))
+
+
+def as_formats(given: str | Sequence[str]) -> list[str]:
+    return [name.strip().lower() for name in ",".join(map(str, several(given))).split(",")]
+
+
+def as_path(given: Where | None) -> Path | None:
+    if not isinstance(given, str | os.PathLike | None):
+        raise BadInputError(f"Give the path of a file or a folder here, and not {given!r}.")
+    return None if given is None else Path(given)
