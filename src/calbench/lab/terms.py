@@ -20,7 +20,7 @@ class Term(Scope):
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
-        if not (self.label.strip() and self.label.isprintable()):
+        if len(self.label.strip().splitlines()) != 1:
             raise ValueError('label is one line of text, such as "Reconnection".')
         if not (self.relative or self.absolute):
             raise ValueError('give relative or absolute, as in { value = "0 ppm", u = "0.4 ppm" }.')
