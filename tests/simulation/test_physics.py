@@ -174,7 +174,7 @@ def test_the_standard_follows_its_temperature_and_its_drift():
         "calibrated": datetime.date(2024, 12, 22),
     }
     procedure = {"standard": standard, "conditions": {"temperature": 25.0}}
-    expected = 100 * (1 + 2e-6 * 2 - 5e-7 * 4 + 1e-13 * 864_000)
+    expected = 100 * (1 + 2e-6 * 2 - 5e-7 * 4) * (1 + 1e-13 * 864_000)
     exact = simulated(procedure=procedure, off=["standard"])
     assert exact.truth("R_N") == pytest.approx(expected, rel=1e-14)
     setup = setup_of(procedure=procedure | {"standard": standard | {"beta": None}})

@@ -48,6 +48,7 @@ class Meter:
             randomness,
         )
         self._own = settings.meters.get(name) or MeterSettings()
+        self.bias_current = self._own.bias_current
         self._deviations: dict[tuple[object, ...], Deviation] = {}
         self._turns = count()  # its noise goes by these, so one more query draws no other noise
         self.inputs: dict[int, Input] = {}  # by channel
@@ -91,6 +92,8 @@ class Meter:
             if self._own.noise is None:  # however long it integrates
                 spread = max(spread, self._sheet.functions[function].least_noise * scale.range)
             value += spread * self._randomness.noise(self._name, next(self._turns))
+        if self._own.flicker:
+            value += self._own.flicker * self._randomness.flicker(f"{self._name} flicker", at)
         if scale.resolution and self._settings.has("quantisation"):
             value = round(value / scale.resolution) * scale.resolution
         if function == "ac_voltage":

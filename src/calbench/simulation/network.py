@@ -1,9 +1,11 @@
 """Nodal analysis of resistors, EMFs and sources."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calbench.ports import Drive
 
@@ -51,6 +53,33 @@ class Solution:
             return None
         return Load(self.voltage(branch.b, branch.a), self.current(source), source in self.limited)
 
+    def resistances(self, ports: Sequence[tuple[str, str]]) -> NDArray[np.float64]:
+        """The volts across each pair of nodes, for each further ampere into any pair."""
+        return np.array([self._response({port: 1.0}).across(ports) for port in ports])
+
+    def across(self, ports: Sequence[tuple[str, str]]) -> NDArray[np.float64]:
+        return np.array([self.voltage(*port) for port in ports])
+
+    def with_currents(self, currents: dict[tuple[str, str], float]) -> "Solution":
+        """With these further currents into the first node of each pair, and out of the second."""
+        more = self._response(currents)
+        return replace(
+            self,
+            _potentials={k: v + more._potentials[k] for k, v in self._potentials.items()},
+            _currents={k: i + more.current(k) for k, i in self._currents.items()},
+        )
+
+    def _response(self, currents: dict[tuple[str, str], float]) -> "Solution":
+        """To these currents alone. A source that is at its limit stays there."""
+        branches = {
+            name: replace(branch, emf=0.0, forced=None if branch.forced is None else 0.0)
+            for name, branch in self._branches.items()
+        }
+        for (high, low), amperes in currents.items():
+            branches[f"into {high} {low}"] = _Branch(low, high, forced=amperes)
+        solved = _solve(branches, _islands(list(self._potentials), branches))
+        return Solution(branches, *solved, self.limited)
+
 
 class Network:
     """Named branches between named nodes. Parts that nothing joins may float.
@@ -88,14 +117,23 @@ class Network:
         self._nodes.update({minus: None, plus: None})
         self._branches[name] = _Branch(minus, plus, forced=amperes, limit=limit)
 
-    def source(self, name: str, plus: str, minus: str, output: Drive | None) -> None:
-        """A source as `World.output` gives it. One that is off is an open circuit."""
+    def source(
+        self, name: str, plus: str, minus: str, output: Drive | None, own: float | None = None
+    ) -> None:
+        """A source as `World.output` gives it. One that is off is an open circuit.
+
+        Its `own` resistance is across a current, and in series with a voltage.
+        """
         if output is None:
             self.resistor(name, minus, plus, math.inf)
         elif output.function == "dc_current":
             self.current_source(name, plus, minus, output.level, output.limit)
+            if own:
+                self.resistor(f"{name} output", plus, minus, own)
         else:
             self.voltage_source(name, plus, minus, output.level, output.limit)
+            if own:
+                self._branches[name] = replace(self._branches[name], resistance=own)
 
     def solve(self) -> Solution:
         """Solve it, holding at its limit any source that would pass it."""

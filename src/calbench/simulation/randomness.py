@@ -9,6 +9,7 @@ from calbench.lab.datasheet import Accuracy
 from calbench.lab.values import Stated
 
 _QUANTILE = NormalDist().inv_cdf
+_OCTAVES = tuple(0.125 * 2**i for i in range(17))  # s, up to over two hours
 
 
 def _uniform(key: str) -> float:
@@ -59,6 +60,13 @@ class Randomness:
     def noise(self, name: str, at: float) -> float:
         """White noise of unit variance: independent from one microsecond to the next."""
         return _QUANTILE(_uniform(f"{self._passing}{name}|{at:.6f}"))
+
+    def flicker(self, name: str, at: float) -> float:
+        """1/f noise, whose Allan deviation is 1 for any averaging time from a second to an hour.
+
+        Such noise has the same variance in every octave, and that is half its Allan variance.
+        """
+        return sum(self.wander(f"{name} {period}", at, period) for period in _OCTAVES) / 2**0.5
 
     def wander(self, name: str, at: float, period: float) -> float:
         """Smooth noise of unit variance, which forgets itself in about two periods."""

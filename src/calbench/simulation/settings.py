@@ -72,6 +72,8 @@ class Errors(Model):
 class MeterSettings(Errors):
     noise: Annotated[Amount, Field(ge=0)] | None = None  # standard deviation at 1 power-line cycle
     input_resistance: Ohms | None = None
+    flicker: Annotated[Amount, Field(ge=0)] = 0.0  # the Allan deviation of its 1/f noise
+    bias_current: Annotated[float, Unit("A")] = 0.0  # out of its HI terminal
 
 
 class SourceSettings(Errors):
@@ -82,6 +84,8 @@ class SourceSettings(Errors):
     drift: Annotated[float, Unit("1/s")] | None = None
     drift_half_width: Annotated[float, Field(ge=0), Unit("1/s")] = 2e-9
     settling: Seconds | None = None  # time constant
+    flicker: Ratio = 0.0  # the Allan deviation of its 1/f noise
+    output_resistance: Ohms | None = None  # across a current, or in series with a voltage
 
 
 class DecadeSettings(Model):

@@ -33,6 +33,7 @@ class Output:
         self._limit: float | None = None
         self.drive: Drive | None = None  # as it was asked for; None while off
         self.resistance = 0.0  # ohm, in series with its terminals
+        self.fixed_resistance = own.output_resistance  # the only one that a DC circuit feels
         self.changed_at = 0.0
         self.collapsed = False  # by an injected fault, until it is next switched off
         self.on_trial = False
@@ -54,7 +55,7 @@ class Output:
                 f"{self._name} resistance", RESISTANCE_TOLERANCE
             )
             own = (scale.output_resistance or 0.0) * share
-            self.resistance = self._settings.pick("loading", None, own)
+            self.resistance = self._settings.pick("loading", self.fixed_resistance, own)
         self.drive, self.changed_at = drive, at
 
     def actual(self, at: float) -> Drive | None:
@@ -67,9 +68,15 @@ class Output:
             factor += own.wander * self._randomness.wander(
                 f"{self._name} wander", at, own.wander_time
             )
+        if own.flicker:
+            factor += own.flicker * self._randomness.flicker(f"{self._name} flicker", at)
         level = self._lag.value(at, self._steady) * factor * (COLLAPSE if self.collapsed else 1)
         asked = self.drive
         return Drive(asked.function, level, asked.frequency, self._limit, asked.channel)
+
+    @property
+    def time_constant(self) -> float:
+        return self._lag.time_constant
 
     def tried_with(self, drive: Drive) -> "Output":
         """A copy that has settled at `drive`, to see what would happen."""

@@ -143,6 +143,11 @@ class World:
             return math.inf
         return self.meters[instrument].input_resistance(channel)
 
+    def meter(self, role: str) -> tuple[Meter, int]:
+        """The meter in a role, and the channel."""
+        instrument, channel = self._terminals(role)
+        return self.meters[instrument], channel
+
     def emf(self, role: str, at: float) -> float:
         """The thermal EMF in a role's leads."""
         settings, own = self.settings, self._leads(role)

@@ -6,17 +6,15 @@ A                            B
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar, Literal, cast
 
 from calbench.errors import BadInputError
 from calbench.lab.values import Ohms
-from calbench.ports import Drive
-from calbench.simulation.circuits.base import Circuit
-from calbench.simulation.circuits.resistors import true_item
+from calbench.simulation.circuits.dc import DcCircuit, Outputs
+from calbench.simulation.circuits.resistors import ResistorSettings, true_item
 from calbench.simulation.circuits.true_values import (
-    ResistorSettings,
     ThreeOhms,
     true_lead,
     true_parameter,
@@ -24,7 +22,7 @@ from calbench.simulation.circuits.true_values import (
     true_three,
 )
 from calbench.simulation.meters import Signal
-from calbench.simulation.network import Load, Network, Solution
+from calbench.simulation.network import Network
 from calbench.simulation.settings import SignedRatio
 from calbench.simulation.world import World
 from calbench.tables import parse_quantity
@@ -49,15 +47,17 @@ class BridgeSettings(ResistorSettings):
     open_arm: Literal["R1", "R2", "R3", "R4"] | None = None
 
 
-class Bridge(Circuit):
+class Bridge(DcCircuit):
     keys = BridgeSettings
     roles: ClassVar = {"source": "source", "decade": "decade", "detector": "meter"}
 
     def __init__(self, world: World) -> None:
-        super().__init__(world)
         self._settings = settings = cast(BridgeSettings, world.settings)
         procedure = world.setup.procedure
         self._unknown = {"R_X": "R4"} if procedure.method == "wheatstone" else {}
+        items = self._unknown.values() or _ARMS["1"]
+        parts = {name: "item" if name in items else None for name in ("R1", *_ARMS["1"])}
+        super().__init__(world, parts)
         self.arms = dict(zip(_ARMS["1"], self._draw_arms(), strict=True))
         self._scale = true_scale(world)
         self._leads = {
@@ -69,21 +69,19 @@ class Bridge(Circuit):
         self._mismatch = settings.pick("gain", settings.mismatch, drawn)
 
     def truth(self, name: str, point: Mapping[str, float]) -> float | None:
-        return self.arms.get(self._unknown.get(name, name))
+        arm = self._unknown.get(name, name)
+        return self.as_asked(arm, self.arms[arm]) if arm in self.arms else None
 
     def signal(self, role: str, at: float) -> Signal | None:
         diagonal = self._position("diagonal", "DC")
         if role != "detector" or diagonal not in _DIAGONALS:
             return None
-        solution = self._solve(lambda source: self.world.output(source, at), at)
-        voltage = solution.voltage(*_DIAGONALS[diagonal]) + self.world.emf(role, at)
+        voltage = self.solve(at).voltage(*_DIAGONALS[diagonal]) + self.world.emf(role, at)
         quantity = f"{self._position('arms', '1')} {self._position('feed', 'AB')} {diagonal}"
         return Signal("dc_voltage", voltage, quantity=quantity)
 
-    def load(self, role: str, at: float) -> Load | None:
-        return self._solve(lambda source: self.world.output(source, at), at).load(role)
-
     def after_change(self, at: float) -> None:
+        super().after_change(at)
         procedure, box = self.world.setup.procedure, self.world.decade("decade")
         rated = self._unknown.values() or self.arms
         ratings = {name: procedure.item.current_rating(self.arms[name]) for name in rated}
@@ -92,7 +90,7 @@ class Bridge(Circuit):
             procedure.standard.current_rating(box.setting) if box.setting else math.inf,
         )
         if self.may_exceed(min(ratings.values()), "source", "second_source"):
-            solution = self._solve(self.world.demand, at)
+            solution = self.demanded(at)
             for name, rating in ratings.items():
                 self.check_rating(f"arm {name}", solution.current(name), rating)
 
@@ -109,27 +107,26 @@ class Bridge(Circuit):
         """A group that no switch serves is as first wired, until hands move it."""
         return self.world.position(group) or ("" if group in self.world.bench.groups else as_drawn)
 
-    def _solve(self, output: Callable[[str], Drive | None], at: float) -> Solution:
+    def _network(self, output: Outputs, at: float) -> Network:
         world, network, order = self.world, Network(), self._position("arms", "1")
         box = world.decade("decade")
         decade = box.resistance() if self._scale is None else box.setting * self._scale
-        network.resistor("R1", "A", "C", self._arm("R1", "", decade), world.emf("decade", at))
+        leads, emf = self._leads["R1", ""], world.emf("decade", at)
+        self.place(network, "R1", ("A", "C"), self._arm("R1", decade), at, leads=leads, emf=emf)
         for name, nodes in zip(_ARMS.get(order, _ARMS["1"]), _PLACES, strict=True):
-            resistance = self._arm(name, order, self.arms[name]) if order in _ARMS else math.inf
-            network.resistor(name, *nodes, resistance)
+            resistance = self._arm(name, self.arms[name]) if order in _ARMS else math.inf
+            leads = self._leads.get((name, order), 0.0)
+            self.place(network, name, nodes, resistance, at, leads=leads)
         fed = _FEEDS.get(self._position("feed", "AB"), {})
         for role in filter(world.setup.fills, ("source", "second_source")):
             drive, nodes = output(role), fed.get(role, (f"{role}+", f"{role}-"))
             if drive and nodes == ("B", "D"):
                 drive = replace(drive, level=drive.level * (1 + self._mismatch))
-            network.source(role, *nodes, drive)
+            self.feed(network, role, *nodes, drive)
             self.earth(network, role, nodes[1])
         if across := _DIAGONALS.get(self._position("diagonal", "DC")):
-            load = world.input_resistance("detector")
-            network.resistor("detector", *across, load, world.emf("detector", at))
-        return network.solve()
+            self.probe(network, "detector", *across, world.emf("detector", at))
+        return network
 
-    def _arm(self, name: str, order: str, resistance: float) -> float:
-        return (
-            math.inf if name == self._settings.open_arm else resistance + self._leads[name, order]
-        )
+    def _arm(self, name: str, resistance: float) -> float:
+        return math.inf if name == self._settings.open_arm else resistance

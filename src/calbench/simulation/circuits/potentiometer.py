@@ -4,22 +4,21 @@ plus ─ lead ─ x+ ─ R_X ─ x− ─ link ─ n+ ─ R_N ─ n− ─ lead 
 working+ ─ lead ─ d+ ─ decade ─ d−          detector from d+ to n+ or x+, and d− to n− or x−
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import ClassVar, cast
 
-from calbench.ports import Drive
-from calbench.simulation.circuits.base import Circuit
+from calbench.simulation.circuits.dc import PAIR, DcCircuit, Outputs
 from calbench.simulation.circuits.ohmmeter import SubstitutionSettings
 from calbench.simulation.circuits.resistors import true_item, true_standard
 from calbench.simulation.circuits.series import LEAD
 from calbench.simulation.meters import Signal
-from calbench.simulation.network import Load, Network, Solution
+from calbench.simulation.network import Network
 from calbench.simulation.world import World
 
 _TERMINALS = {"standard": ("n+", "n-"), "item": ("x+", "x-")}
 
 
-class Potentiometer(Circuit):
+class Potentiometer(DcCircuit):
     keys = SubstitutionSettings
     roles: ClassVar = {
         "source": "source",
@@ -29,27 +28,24 @@ class Potentiometer(Circuit):
     }
 
     def __init__(self, world: World) -> None:
-        super().__init__(world)
+        super().__init__(world, {**PAIR, "decade": None})
         settings = cast(SubstitutionSettings, world.settings)
         self.standard = true_standard(world, settings.standard)
         self.item = true_item(world, settings.item_tolerance, settings.item)
         self._lead = settings.pick("leads", settings.lead_resistance, LEAD)
 
     def truth(self, name: str, point: Mapping[str, float]) -> float | None:
-        return {"R_X": self.item, "R_N": self.standard}.get(name)
+        return {"R_X": self.as_asked("item", self.item), "R_N": self.standard}.get(name)
 
     def signal(self, role: str, at: float) -> Signal | None:
-        world, position = self.world, self.world.position("resistor") or ""
+        position = self.world.position("resistor") or ""
         if role != "detector" or position not in _TERMINALS:
             return None
-        solution = self._solve(lambda source: world.output(source, at), at)
-        voltage = solution.voltage("d+", _TERMINALS[position][0]) + self._emf(position, at)
+        voltage = self.solve(at).voltage("d+", _TERMINALS[position][0]) + self._emf(position, at)
         return Signal("dc_voltage", voltage, quantity=position)
 
-    def load(self, role: str, at: float) -> Load | None:
-        return self._solve(lambda source: self.world.output(source, at), at).load(role)
-
     def after_change(self, at: float) -> None:
+        super().after_change(at)
         world, procedure = self.world, self.world.setup.procedure
         box = world.decade("decade")
         for name, role, rating in (
@@ -58,28 +54,27 @@ class Potentiometer(Circuit):
             ("decade", "working_source", box.sheet.rating(box.setting)),
         ):
             if rating and self.may_exceed(rating, role):
-                current = self._solve(world.demand, at).current(name)
+                current = self.demanded(at).current(name)
                 self.check_rating(f"the {name}", current, rating)
 
     def _emf(self, position: str, at: float) -> float:
         """Each resistor's potential terminals add their own."""
         return self.world.emf("detector", at) + self.world.emf(position, at)
 
-    def _solve(self, output: Callable[[str], Drive | None], at: float) -> Solution:
+    def _network(self, output: Outputs, at: float) -> Network:
         world, network, lead = self.world, Network(), self._lead
-        network.source("source", "plus", "n-", output("source"))
+        self.feed(network, "source", "plus", "n-", output("source"))
         network.resistor("leads", "plus", "x+", 2 * lead)
-        network.resistor("item", "x+", "x-", self.item)
+        self.place(network, "item", ("x+", "x-"), self.item, at)
         network.resistor("link", "x-", "n+", lead)
-        network.resistor("standard", "n+", "n-", self.standard)
-        network.source("working_source", "working+", "d-", output("working_source"))
+        self.place(network, "standard", ("n+", "n-"), self.standard, at)
+        self.feed(network, "working_source", "working+", "d-", output("working_source"))
         self.earth(network, "source", "n-")
         self.earth(network, "working_source", "d-")
         network.resistor("working leads", "working+", "d+", 2 * lead)
-        network.resistor("decade", "d+", "d-", world.decade("decade").resistance())
+        self.place(network, "decade", ("d+", "d-"), world.decade("decade").resistance(), at)
         if (position := world.position("resistor") or "") in _TERMINALS:
             high, low = _TERMINALS[position]
-            load = world.input_resistance("detector")
-            network.resistor("detector", "d+", high, load, self._emf(position, at))
+            self.probe(network, "detector", "d+", high, self._emf(position, at))
             network.resistor("potential lead", "d-", low, lead)
-        return network.solve()
+        return network

@@ -5,36 +5,30 @@ plus ─ lead ─ x+ ─ R_X ─ x− ─ link ─ n+ ─ R_N ─ n− ─ lead 
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, cast
+from typing import ClassVar, cast
 
-from pydantic import Field
-
-from calbench.lab.values import Ohms, Ratio
-from calbench.ports import Drive
-from calbench.simulation.circuits.base import Circuit
-from calbench.simulation.circuits.resistors import true_item, true_standard
+from calbench.lab.values import Ohms
+from calbench.simulation.circuits.dc import PAIR, DcCircuit, Outputs
+from calbench.simulation.circuits.resistors import ResistorSettings, true_item, true_standard
 from calbench.simulation.meters import Signal
-from calbench.simulation.network import Load, Network, Solution
-from calbench.simulation.settings import Resistance, Settings
+from calbench.simulation.network import Network
 from calbench.simulation.world import World
 
 LEAD = 0.02  # ohm
 
 
-class SeriesSettings(Settings):
+class SeriesSettings(ResistorSettings):
     standard: Ohms | None = None  # true values, if they are not to be drawn
     item: Ohms | None = None
-    item_tolerance: Annotated[Ratio, Field(lt=1)] = 1e-4
-    lead_resistance: Resistance | None = None
     open_circuit: bool = False  # the link between the resistors has come off
 
 
-class Series(Circuit):
+class Series(DcCircuit):
     keys = SeriesSettings
     roles: ClassVar = {"source": "source", "meter_n": "meter", "meter_x": "meter"}
 
     def __init__(self, world: World) -> None:
-        super().__init__(world)
+        super().__init__(world, PAIR)
         settings = cast(SeriesSettings, world.settings)
         self.standard = true_standard(world, settings.standard)
         self.item = true_item(world, settings.item_tolerance, settings.item)
@@ -52,35 +46,31 @@ class Series(Circuit):
         }
 
     def truth(self, name: str, point: Mapping[str, float]) -> float | None:
-        return {"R_X": self.item, "R_N": self.standard}.get(name)
+        return {"R_X": self.as_asked("item", self.item), "R_N": self.standard}.get(name)
 
     def signal(self, role: str, at: float) -> Signal | None:
         if role not in self._across:
             return None
-        solution = self._solve(self.world.output("source", at), at)
-        return Signal(
-            "dc_voltage", solution.voltage(*self._across[role]) + self.world.emf(role, at)
-        )
-
-    def load(self, role: str, at: float) -> Load | None:
-        return self._solve(self.world.output("source", at), at).load(role)
+        voltage = self.solve(at).voltage(*self._across[role])
+        return Signal("dc_voltage", voltage + self.world.emf(role, at))
 
     def after_change(self, at: float) -> None:
+        super().after_change(at)
         demand = self.world.demand("source")
         if demand is not None and min(self._ratings.values()) < math.inf:
-            solution = self._solve(demand, at)
+            solution = self.demanded(at)
             for name, rating in self._ratings.items():
                 self.check_rating(f"the {name}", solution.current(name), rating)
 
-    def _solve(self, output: Drive | None, at: float) -> Solution:
+    def _network(self, output: Outputs, at: float) -> Network:
         network = Network()
-        network.source("source", "plus", "minus", output)
+        self.feed(network, "source", "plus", "minus", output("source"))
         network.resistor("lead+", "plus", "x+", self._lead)
-        network.resistor("standard", "n+", "n-", self.standard)
+        self.place(network, "standard", ("n+", "n-"), self.standard, at)
         network.resistor("link", "x-", "n+", self._link)
-        network.resistor("item", "x+", "x-", self.item)
+        self.place(network, "item", ("x+", "x-"), self.item, at)
         network.resistor("lead-", "n-", "minus", self._lead)
         for role, nodes in self._across.items():
-            if (load := self.world.input_resistance(role)) < math.inf:
-                network.resistor(role, *nodes, load, self.world.emf(role, at))
-        return network.solve()
+            if self.world.connected(role):
+                self.probe(network, role, *nodes, self.world.emf(role, at))
+        return network

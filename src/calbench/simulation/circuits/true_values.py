@@ -5,18 +5,13 @@ from typing import Annotated
 from pydantic import Field
 
 from calbench.lab.files import validate
-from calbench.lab.values import Ohms, Ratio, UncertainValue
+from calbench.lab.values import Ohms, UncertainValue
 from calbench.simulation.circuits.resistors import true_standard
-from calbench.simulation.settings import Effect, Resistance, Settings
+from calbench.simulation.settings import Effect
 from calbench.simulation.world import World
 from calbench.tables import parse_quantity
 
 ThreeOhms = Annotated[tuple[Ohms, ...], Field(min_length=3, max_length=3)]
-
-
-class ResistorSettings(Settings):
-    item_tolerance: Annotated[Ratio, Field(lt=1)] = 1e-4
-    lead_resistance: Resistance | None = None  # true values, if they are not to be drawn
 
 
 def true_parameter(world: World, key: str, effect: Effect, place: str = "") -> float | None:
