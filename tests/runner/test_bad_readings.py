@@ -99,11 +99,11 @@ def test_a_detector_that_freezes_in_a_sweep_is_found_out(lab):
 
 def test_a_meter_that_stops_following_the_reversal_is_frozen_at_once(lab):
     run = Rehearsal(
-        lab, physics=fault("nanovoltmeter", "frozen", after_readings=21, times="always")
+        lab, physics=fault("nanovoltmeter", "frozen", after_readings=37, times="always")
     )
     with pytest.raises(InstrumentError, match="nanovoltmeter is frozen"):
         run.start()
-    assert len(run.readings) == 23
+    assert len(run.readings) == 39
 
 
 @pytest.mark.parametrize("seed", range(1, 6))

@@ -18,17 +18,33 @@ DESCRIPTIONS: dict[Scheme, str] = {
 }
 
 
-def sequence(scheme: Scheme, index: int, n: str, x: str) -> list[tuple[int, str]]:
+def sequence(
+    scheme: Scheme, index: int, n: str, x: str, *, by_hand: bool = False
+) -> list[tuple[int, str]]:
     """The polarity and the quantity of each reading of one observation.
 
     Both quantities are read symmetrically about the same moment, so a drifting current cancels.
+    They take turns at being read first after a step of the current. What has not settled by then
+    changes its sign from turn to turn: it leaves the mean, and shows in the scatter.
+
+    `by_hand` is for one meter that a person moves, where a turn must cost no further move.
     """
     first = -1 if index % 2 else 1  # swapping the order averages a drifting EMF out
+    turned = {
+        "none": False,  # the current has no step
+        # In pairs, so that each order has both signs first. No order has a turn for two moves.
+        "reversal": index % 4 > 1 and not by_hand,
+        "delta": index % 2 == 1,
+        "offset": index % 2 == 1,
+    }
+    a, b = (x, n) if turned[scheme] else (n, x)
+    both = (a, b, b, a)
+    before, after = ((b, b, a, a), (a, a, b, b)) if by_hand else (both, both)
     windows: dict[Scheme, list[tuple[int, Sequence[str]]]] = {
-        "none": [(1, (n, x, x, n))],
-        "reversal": [(first, (n, x)), (-first, (x, n))],
-        "delta": [(sign, (n, x, x, n)) for sign in (1, -1, 1)],
-        "offset": [(0, (x, n)), (1, (n, x, x, n))],
+        "none": [(1, both)],
+        "reversal": [(first, (a, b)), (-first, (b, a))],
+        "delta": [(1, before), (-1, both), (1, after)],
+        "offset": [(0, (b, a)), (1, both)],
     }
     return [(sign, name) for sign, names in windows[scheme] for name in names]
 

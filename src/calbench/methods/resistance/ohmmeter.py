@@ -1,7 +1,7 @@
 """Several resistances read in turn on one range of one ohmmeter."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar, TypeVar
@@ -14,8 +14,8 @@ from calbench.errors import MeasurementError
 from calbench.lab.datasheet import Kind
 from calbench.lab.files import Model
 from calbench.lab.values import Count, Ohms, Seconds
-from calbench.methods.base import Method, Plan, Run
-from calbench.methods.common import limits, polarity, type_a
+from calbench.methods.base import Evaluation, Method, Plan, Run
+from calbench.methods.common import limits, polarity, settling, type_a
 from calbench.methods.common.meter_terms import MeterTerms
 from calbench.methods.common.table_columns import TableColumn, rows_as_observations
 from calbench.methods.resistance.stated_inputs import Resistance, how_changed, lead
@@ -108,6 +108,16 @@ class OhmmeterMethod(Method[P]):
             setting = self._setting(float(np.nan_to_num(list(values.values())).max()))
         columns = {TableColumn(n, "ohmmeter", "resistance", setting): values[n] for n in values}
         return rows_as_observations(self.setup, table, columns)
+
+    def checked_for_settling(
+        self, evaluate: Callable[[pd.DataFrame], Evaluation], readings: pd.DataFrame
+    ) -> Evaluation:
+        """After each move, the meter's current has to charge the resistor and its leads anew."""
+
+        def steps(taken: settling.Taken) -> Iterator[settling.Steps]:
+            return taken.together_and_apart(settling.METER_MOVED, -taken.moved.astype(float))
+
+        return settling.checked(evaluate, readings, steps)
 
     def _observations(self, readings: pd.DataFrame) -> pd.DataFrame:
         table = pd.concat([polarity.combine(readings, n) for n in self.places], axis="columns")

@@ -10,7 +10,7 @@ import pandas as pd
 from calbench.errors import InvalidKeysError, MeasurementError
 from calbench.lab.datasheet import Kind
 from calbench.methods.base import Evaluation, Method, Plan, Run
-from calbench.methods.common import limits, polarity
+from calbench.methods.common import limits, polarity, settling
 from calbench.methods.common.standards import nominal_resistance
 from calbench.methods.common.table_columns import TableColumn, rows_as_observations
 from calbench.methods.resistance.direct.evaluation import evaluate_comparison
@@ -43,7 +43,7 @@ class DirectComparison(Method[Parameters]):
         limits.check_rating(setup, "standard", setup.procedure.standard, r_n, self._current)
         limits.check_rating(setup, "item", setup.procedure.item, r_x, self._current)
         drive, settings = self._drive(), self._expected_settings()
-        order = polarity.sequence(p.polarity, 0, *METERS)
+        order = self._order(0)
         each = sum(
             p.settling + limits.reading_time(setup, METERS[name], settings[name])
             for _, name in order
@@ -78,7 +78,7 @@ class DirectComparison(Method[Parameters]):
         drive, settings, expected = self._drive(), self._expected_settings(), self._voltages
 
         def take(index: int) -> None:
-            for sign, name in polarity.sequence(p.polarity, index, *METERS):
+            for sign, name in self._order(index):
                 run.connect_meter(METERS[name])
                 if sign:
                     run.apply("source", drive.signed(sign))
@@ -93,7 +93,8 @@ class DirectComparison(Method[Parameters]):
 
     def evaluate(self, readings: pd.DataFrame) -> Evaluation:
         loaded = not (self._shares_a_meter() and self._holds_voltage())
-        return evaluate_comparison(self.setup, self.parameters, readings, loaded=loaded)
+        evaluate = partial(evaluate_comparison, self.setup, self.parameters, loaded=loaded)
+        return settling.checked(evaluate, readings, self._steps)
 
     def read_table(self, table: Table) -> Iterator[tuple[str, Sequence[Record]]]:
         signs = {"+": 1, "-": -1} if table.has("U_N+") or table.has("U_X+") else {"": 1}
@@ -112,6 +113,25 @@ class DirectComparison(Method[Parameters]):
             for (name, mark), found in values.items()
         }
         return rows_as_observations(self.setup, table, columns)
+
+    def _order(self, index: int) -> list[tuple[int, str]]:
+        scheme = self.parameters.polarity
+        return polarity.sequence(scheme, index, *METERS, by_hand=self._is_moved_by_hand())
+
+    def _steps(self, taken: settling.Taken) -> Iterator[settling.Steps]:
+        """What changed just before each reading, whichever order the readings are in."""
+        before = taken.polarity_before
+        if self.setup.fills("source") and not self.setup.sheet("source").bipolar:
+            before = np.where(before == taken.polarity, before, 0)  # it is off while it is turned
+        if self._is_moved_by_hand():
+            before = np.where(taken.moved, 0, before)  # and while the meter is moved
+        elif self._shares_a_meter():
+            jump = before * taken.size_before / taken.size - taken.polarity
+            yield settling.Steps(settling.METER_MOVED, np.where(taken.moved, jump, 0.0))
+        cause, sizes = "a change of the current", before - taken.polarity
+        yield from taken.together_and_apart(cause, sizes)
+        if not taken.polarity.all():  # a source may be slow to come on, and yet go off at once
+            yield settling.Steps(cause, sizes * np.abs(taken.polarity))
 
     @property
     def _current(self) -> float:
@@ -155,6 +175,9 @@ class DirectComparison(Method[Parameters]):
     def _shares_a_meter(self) -> bool:
         bench = self.setup.bench
         return bench is not None and bench.leads("meter_n") == bench.leads("meter_x")
+
+    def _is_moved_by_hand(self) -> bool:
+        return self._shares_a_meter() and not self.setup.wired().roles["meter_n"].route
 
     def _holds_voltage(self) -> bool:
         if self.parameters.supply or not self.setup.fills("source"):
