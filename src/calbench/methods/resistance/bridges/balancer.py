@@ -76,6 +76,7 @@ class Balancer:
         self._run, self._parameters, self._largest = run, parameters, largest
         self._ranges = detector_ranges(setup, largest)
         self._channel = setup.wired().roles["detector"].channel
+        self._by_hand = setup.wired().by_hand
         self._span = run.decade_span("decade")
         self._sign = 1  # of the last reading; the next setting starts with it
         self.probes = 0
@@ -154,17 +155,19 @@ class Balancer:
         run, p, records = self._run, self._parameters, []
         meter = MeterSetting("dc_voltage", self._ranges[place].range, self._channel, p.nplc)
         tags: Tags = {"balance": balance.number, "setting": self._ohms(steps), "stage": stage}
-        for sign, feeds in ((self._sign, balance.feeds), (-self._sign, balance.feeds[::-1])):
-            for feed in feeds:
+        for sign, way in ((self._sign, 1), (-self._sign, -1)):
+            for feed in balance.feeds[::way]:
                 for wiring in feed.wiring:
                     run.connect(wiring.group, wiring.position, wiring.text, wiring.diagram)
                 run.connect_meter("detector")
                 run.set_decade("decade", self._ohms(steps))
+                for role in self._to_restart(balance):
+                    run.standby(role)
                 if sign != self._sign:
                     for role in list(feed.drives)[1:]:
                         run.standby(role)  # turned one after the other, their currents would add
                 self._sign = sign
-                for role, drive in feed.drives.items():
+                for role, drive in list(feed.drives.items())[::way]:  # each is on first once
                     run.apply(role, drive.signed(sign))
                 run.settle(p.settling)
                 record = run.measure(
@@ -179,6 +182,17 @@ class Balancer:
                 if record.status == "overload":
                     return records
         return records
+
+    def _to_restart(self, balance: Balance) -> list[str]:
+        """The sources that start from off for every reading.
+
+        Where a null is the small difference of two large signals, both must be equally far from
+        settled. Left alone, one would follow a full reversal while the other follows no step.
+        With one signal the null does not depend on the current. A source that is worked by hand
+        is left alone, since it settles while the person turns to the detector.
+        """
+        roles = [role for feed in balance.feeds for role in feed.drives]
+        return [r for r in dict.fromkeys(roles) if len(roles) > 1 and not self._by_hand(r)]
 
     def _fault(self, records: Sequence[Record]) -> str | None:
         for own in _last_passes(records):
