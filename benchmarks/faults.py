@@ -185,7 +185,8 @@ def carry_out(trial: Trial) -> Outcome:
             except MeasurementError:
                 outcome.verdict = "stopped twice"
                 return outcome
-        _compare(outcome, recorded(store, runs.find_run(store, begun[0].id)).to_json(), bool(stop))
+        document = recorded(store, runs.find_run(store, begun[0].id)).to_json()
+        _compare(outcome, document, bool(stop), 0.0 if stop else _of_the_item(trial, world.faults))
     return outcome
 
 
@@ -198,11 +199,23 @@ def _itself(trial: Trial) -> tuple[str, ...]:
     return ("make_before_break",) if fault.setting == "close" else ()
 
 
-def _compare(outcome: Outcome, document: dict[str, Any], stopped: bool) -> None:
+def _of_the_item(trial: Trial, faults: Faults) -> float:
+    """An offset in every reading of the meter under test is its error, which the run must find."""
+    fault, item = trial.fault, _setup(trial.job).wired().roles.get("item")
+    own = fault.kind == "spike" and item and item.instrument == fault.instrument
+    always = fault.times == "always" and len(faults.struck) == faults.readings[fault.instrument]
+    return fault.size if own and always else 0.0
+
+
+def _compare(outcome: Outcome, document: dict[str, Any], stopped: bool, offset: float) -> None:
     sound = _sound(outcome.trial.job, outcome.trial.seed).document
     places = {(r["name"], str(r["point"])): r for r in sound["results"]}
     pairs = [(r, places[r["name"], str(r["point"])]) for r in document["results"]]
-    outcome.shift = max(abs(r["value"] - s["value"]) / s["U"] for r, s in pairs)
+    errors = [offset and offset * s["ranges"]["item"] / s["point"]["voltage"] for _, s in pairs]
+    outcome.shift = max(
+        abs(r["value"] - s["value"] - error) / s["U"]
+        for (r, s), error in zip(pairs, errors, strict=True)
+    )
     outcome.growth = max(r["U"] / s["U"] for r, s in pairs)
     warned = {w["code"] for w in document["warnings"]} - {w["code"] for w in sound["warnings"]}
     if not (warned or is_right(outcome)):

@@ -25,13 +25,14 @@ SHORTCOMINGS = {
     "not-one-item": "The readings differ too much to be of one item",
     "large-U": "The uncertainty is as large as the value",
     "unused-term": "A term that the laboratory entered is left out of the uncertainty",
+    "settling": "The readings had not settled, which may bias the result",
     "example-standard": "The standard's value is the made-up one of an example procedure",
     "standard-changed": "A certificate cited here was withdrawn or changed after the work",
 }
 # These messages name the figures, cycles or inputs, and so are printed even when accepted.
 _PARTICULAR = (
     *("unconfirmed-datasheet", "lopsided-cycle", "first-order", "step"),
-    *("wild-row", "not-one-item", "unused-term"),
+    *("wild-row", "not-one-item", "unused-term", "settling"),
 )
 _UNPRINTED = (
     "table",  # how a file was read
