@@ -176,7 +176,7 @@ def test_an_ambiguous_certificate_table_is_refused(office, text, words):
 def test_a_large_k_gives_the_degrees_of_freedom_of_jcgm_100_table_g2():
     assert implied_dof(2.87, 0.9545) == pytest.approx(4, abs=0.01)
     assert implied_dof(2.23, 0.95) == pytest.approx(10, abs=0.1)
-    assert implied_dof(2, 0.95) is None
+    assert implied_dof(2, 0.95) == math.inf
 
 
 def test_all_468_points_of_the_inmetro_792a_serve_a_sweep(calbench, office, shared_data):

@@ -100,7 +100,7 @@ def import_certificate_table(
                 "value": values[index],
                 "U": expanded[index],
                 "k": k[index],
-                "dof": dof[index] if dof is not None and math.isfinite(dof[index]) else None,
+                "dof": None if dof is None else _finite_or_none(dof[index]),
             },
             f"{table.name}, row {row}",
         )
@@ -178,7 +178,7 @@ def _dcc_values(dcc: Dcc, result: str | None, name: str) -> tuple[list[Certified
                 value=point.value,
                 U=point.U,
                 k=point.k,
-                dof=implied_dof(point.k, point.probability),
+                dof=_finite_or_none(implied_dof(point.k, point.probability)),
                 key=str(place),
             ),
             Point.of(point.point, point.point_units),
@@ -190,6 +190,10 @@ def _dcc_values(dcc: Dcc, result: str | None, name: str) -> tuple[list[Certified
         known = ", ".join(dict.fromkeys(title for title, _ in named))
         raise BadInputError(f"{name} has no such result after adjustment. Its results: {known}.")
     return values, [f"{outdated} values from before an adjustment are left out."] * bool(outdated)
+
+
+def _finite_or_none(dof: float) -> float | None:
+    return dof if math.isfinite(dof) else None
 
 
 def _dcc_sources(dcc: Dcc, values: list[Certified], asset_id: str) -> dict[str, Uncertain]:
