@@ -90,8 +90,9 @@ def add(
     """Add an asset, with its first certificate if you wish.
 
     Keys: kind (standard or instrument), description, manufacturer, model, serial, interval
-    (months), max_current, max_voltage, max_power, reference_temperature, and alpha, beta and drift,
-    as in alpha.value="2 ppm/K" alpha.u="0.1 ppm/K". Also those of `assets calibration`.
+    (months), max_current, max_voltage, max_power, reference_temperature, current, and alpha, beta,
+    power_coefficient and drift, as in alpha.value="2 ppm/K" alpha.u="0.1 ppm/K". Also those of
+    `assets calibration`.
     """
     _show(laboratory(lab_path).assets.add(asset_id, set=parse_settings(fields)), as_json)
 
@@ -117,7 +118,8 @@ def calibration(
     """Enter an asset's certificate by hand.
 
     Keys: certificate, calibrated (2026-01-15), due, issuer, traceability; and for a standard its
-    temperature and its value ("100.0003 ohm"), with U and k, or u, or half_width.
+    value ("100.0003 ohm"), with U and k, or u, or half_width, and the temperature and current at
+    which that holds.
     """
     _show(laboratory(lab_path).assets.calibration(asset_id, set=parse_settings(fields)), as_json)
 
@@ -137,8 +139,8 @@ def import_file(
     """Import an asset's certificate from a DCC or a table.
 
     A table has the columns value, U and k (or value and u), and any of range, voltage, current and
-    frequency. Keys: certificate, calibrated, due, issuer, traceability, temperature, quantity
-    (delta or error); k and unit for a table; result for a DCC.
+    frequency. Keys: certificate, calibrated, due, issuer, traceability, temperature, current,
+    quantity (delta or error); k and unit for a table; result for a DCC.
     """
     keys, options = parse_settings(fields), table_options(columns, sheet, encoding, decimal)
     _show(laboratory(lab_path).assets.import_(asset_id, file, set=keys, **options), as_json)

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from calbench.errors import BadInputError
 from calbench.lab.files import Model, validate
-from calbench.lab.procedure import Standard, Thing, check_coefficients
+from calbench.lab.procedure import USUAL_TEMPERATURE, Current, Resistor, Standard, Thing
 from calbench.lab.tolerances import is_ratio
 from calbench.lab.values import Celsius, Count, Stated, UncertainValue
 from calbench.uncertainty import Uncertain, dumps, loads
@@ -18,9 +18,10 @@ from calbench.uncertainty import Uncertain, dumps, loads
 SIMULATED = "SIMULATED-"  # starts the id of every simulated asset, so that it shows everywhere
 CERTIFICATE_KEYS = (
     *("certificate", "issuer", "traceability", "calibrated", "due"),
-    *("temperature", "quantity"),
+    *("temperature", "current", "quantity"),
 )
 _COORDINATES = ("range", "voltage", "frequency")
+_LASTING = {"reference_temperature", "alpha", "beta", "power_coefficient", "drift"}
 
 
 def is_simulated(asset_id: str) -> bool:
@@ -31,14 +32,12 @@ def simulated_id(asset_id: str) -> str:
     return SIMULATED + (asset_id[len(SIMULATED) :] if is_simulated(asset_id) else asset_id)
 
 
-class Asset(Thing):
+class Asset(Resistor):
     """What stays the same from one calibration to the next."""
 
     kind: Literal["standard", "instrument"] = "standard"
     interval: Annotated[Count, Field(le=1200)] | None = None  # months between calibrations
-    reference_temperature: Celsius = 23.0
-    alpha: UncertainValue | None = None
-    beta: UncertainValue | None = None
+    reference_temperature: Celsius = USUAL_TEMPERATURE
     drift: UncertainValue | None = None
 
     @field_validator("id")
@@ -47,11 +46,6 @@ class Asset(Thing):
         if not text.strip() or not text.isprintable() or len(text) > 100:
             raise ValueError("should be one line of 1 to 100 characters, such as SR-100.")
         return text.strip()
-
-    @model_validator(mode="after")
-    def _coefficients_fit(self) -> Self:
-        check_coefficients(self)
-        return self
 
 
 class Certified(Model):
@@ -68,6 +62,18 @@ class Certified(Model):
     distribution: Literal["rectangular", "triangular", "arcsine"] | None = None
     key: str = ""  # in the calibration's archive, if it has one
 
+    @property
+    def place(self) -> str:
+        """Tells it from the other values of its certificate, in the id of its source."""
+        return f"{self.name}/{self.point}"
+
+    @property
+    def current(self) -> float | None:
+        """At which a resistance was measured, if its point says so."""
+        at = self.point.get("current")
+        usual = self.unit == "ohm" and (self.point_units or {}).get("current", "A") == "A"
+        return abs(at) if usual and isinstance(at, float) else None
+
     def written(self) -> dict[str, Any]:
         """As a procedure would state it."""
         spread = {"U": self.U, "k": self.k}
@@ -83,6 +89,7 @@ class Calibration(Model):
     calibrated: datetime.date
     due: datetime.date | None = None
     temperature: Celsius | None = None  # at which the values hold, if not the reference
+    current: Current | None = None  # at which they hold, where their points do not say
     run: str = ""  # if it was made here
     origin: str = ""  # the file that it was imported from
     quantity: str = ""  # what the values are, such as "delta" or "error", where that is known
@@ -96,7 +103,28 @@ class Calibration(Model):
             raise ValueError("give the certificate's number.")
         if self.due and self.due < self.calibrated:
             raise ValueError(f"due ({self.due}) is before calibrated ({self.calibrated}).")
+        for value in self.values if self.current is not None else ():
+            if value.current is not None and not math.isclose(value.current, self.current or 0):
+                raise ValueError("its values have their own current. Leave the key current out.")
         return self
+
+    def by_current(self) -> dict[float, Certified]:
+        """One resistance at several direct currents, lowest first; empty if it is not that."""
+        direct = [value for value in self.values if not value.point.get("frequency")]
+        rows = {value.current: value for value in direct if value.current is not None}
+        kinds = {(v.name, *sorted((v.point | {"current": 0}).items())) for v in direct}
+        return dict(sorted(rows.items())) if len(kinds) == 1 < len(rows) == len(direct) else {}
+
+    def value_near(self, current: float | None) -> Certified | None:
+        """The main value; or of several currents the nearest in power, else the lowest."""
+        if rows := self.by_current():
+            return rows[min(rows, key=lambda at: abs(at**2 - (current or 0.0) ** 2))]
+        return self.main_value()
+
+    def current_of(self, value: Certified, asset: Asset) -> float | None:
+        """At which that value holds: by its own point, else by the certificate, else the asset."""
+        stated = value.current, self.current, asset.current
+        return next((each for each in stated if each is not None), None)
 
     def main_value(self) -> Certified | None:
         """The one value that stands for the asset: its only one, or its only one at DC."""
@@ -131,9 +159,10 @@ def as_equipment(asset: Asset, calibration: Calibration | None) -> Standard:
     return validate(Standard, fields, asset.id)
 
 
-def as_standard(asset: Asset, calibration: Calibration) -> Standard:
+def as_standard(asset: Asset, calibration: Calibration, current: float | None = None) -> Standard:
+    """`current` is the one that the run is to use, if that is known."""
     fields = as_equipment(asset, calibration).model_dump()
-    fields |= asset.model_dump(include={"reference_temperature", "alpha", "beta", "drift"})
+    fields |= asset.model_dump(include=_LASTING)
     if calibration.temperature is not None:
         fields |= _recentred(asset, calibration.temperature)
     where = f"{asset.id}, certificate {calibration.certificate}"
@@ -143,8 +172,14 @@ def as_standard(asset: Asset, calibration: Calibration) -> Standard:
             | row.model_dump(include={"value", "U", "k", "key"})
             for row in used
         ]
-    elif main := calibration.main_value():
-        fields["certified"], used = main.written(), [main]
+    elif main := calibration.value_near(current):
+        rows = calibration.by_current()
+        fields["certified"], used = main.written(), list(rows.values()) or [main]
+        fields["current"] = calibration.current_of(main, asset)
+        fields["currents"] = [
+            {"current": at, "certified": row.written(), "place": row.place, "key": row.key}
+            for at, row in rows.items()
+        ]
     elif used := list(calibration.values):  # with none, it is a meter that serves by its datasheet
         raise BadInputError(
             f"{where} has {len(calibration.values)} values, and none alone is the standard's.",

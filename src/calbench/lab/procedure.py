@@ -16,6 +16,7 @@ from calbench.lab.tolerances import Tolerances
 from calbench.lab.values import (
     Amperes,
     Celsius,
+    Ohms,
     Ratio,
     UncertainValue,
     Unit,
@@ -23,9 +24,15 @@ from calbench.lab.values import (
     Watts,
     Written,
 )
+from calbench.tables import split_quantity
 from calbench.uncertainty.coverage import DEFAULT_PROBABILITY
 
 _SPREADS = ("u", "U", "k", "half_width", "distribution")
+_COEFFICIENTS = {"alpha": "1/K", "beta": "1/K^2", "power_coefficient": "1/W", "drift": "1/s"}
+USUAL_TEMPERATURE = 23.0  # °C
+# Resistors side by side follow the room together, so they differ by far less than it varies.
+PLACES_APART = 0.2  # of the temperature's half-width
+Current = Annotated[float, Field(ge=0), Unit("A")]  # 0 stands for zero power
 
 
 class Thing(Model):
@@ -49,13 +56,38 @@ class Thing(Model):
         )
 
 
-def check_coefficients(standard: Thing) -> None:
-    for key, unit in (("alpha", "1/K"), ("beta", "1/K^2"), ("drift", "1/s")):
-        if (coefficient := getattr(standard, key)) is not None:
+class Resistor(Thing):
+    """A thing with relative coefficients, by which its value follows temperature and power."""
+
+    needs_units: ClassVar[tuple[str, ...]] = ("power_coefficient",)
+
+    alpha: UncertainValue | None = None  # per K
+    beta: UncertainValue | None = None  # per K²
+    power_coefficient: UncertainValue | None = None  # per W
+    current: Current | None = None  # at which its value holds
+
+    @property
+    def follows_temperature(self) -> bool:
+        return bool(self.alpha or self.beta)
+
+    @model_validator(mode="after")
+    def _coefficients_fit(self) -> Self:
+        for key, unit in _COEFFICIENTS.items():
+            if (written := getattr(self, key, None)) is None:
+                continue
             try:
-                coefficient.stated(unit)
+                stated = written.stated(unit)
             except ValueError as error:
                 raise ValueError(f"{key}: {error}") from error
+            spread = next(s for s in (written.u, written.U, written.half_width) if s is not None)
+            # No resistor changes by 1 % for each kelvin or watt, so such a bare number is in ppm.
+            for figure, size in ((written.value, stated.value), (spread, stated.u)):
+                bare = not (written.unit or split_quantity(figure).unit)
+                if key in self.needs_units and bare and abs(size) >= 0.01:
+                    raise ValueError(
+                        f'{key}: give {figure} a unit, as in "{figure} ppm{unit[1:]}".'
+                    )
+        return self
 
 
 class TablePoint(Model):
@@ -70,7 +102,24 @@ class TablePoint(Model):
     key: str = ""  # of this point's value in the standard's archive, if it has one
 
 
-class Standard(Thing):
+class AtCurrent(Model):
+    """One row of a resistor's certificate that has several currents."""
+
+    current: Current
+    certified: UncertainValue
+    place: str = ""  # tells its source from those of the other rows
+    key: str = ""  # of its value in the standard's archive, if it has one
+
+
+class History(Model):
+    """The relative drift that a standard's calibrations showed when a run was prepared."""
+
+    calibrations: int
+    per_year: float
+    u: float = Field(ge=0)
+
+
+class Standard(Resistor):
     """The reference as one run sees it. Naming an `asset` fills the rest in from the records."""
 
     inline_keys: ClassVar[tuple[str, ...]] = tuple(UncertainValue.model_fields)
@@ -78,6 +127,8 @@ class Standard(Thing):
     asset: str | None = None
     certified: UncertainValue | None = None  # written in the file as value, U, k and so on
     points: tuple[TablePoint, ...] = ()
+    currents: tuple[AtCurrent, ...] = ()  # an asset's, lowest first; `certified` is one of them
+    history: History | None = None  # from the records
     quantity: str = ""  # the name of the result that its value or points are, if calibrated here
     archive: str | None = None  # values with their sources, where it was calibrated here
     run: str = ""  # that calibrated it, if that was here
@@ -88,9 +139,7 @@ class Standard(Thing):
     traceability: str = ""
     calibrated: datetime.date | None = None
     due: datetime.date | None = None
-    reference_temperature: Celsius = 23.0
-    alpha: UncertainValue | None = None  # relative, per K
-    beta: UncertainValue | None = None  # relative, per K²
+    reference_temperature: Celsius = USUAL_TEMPERATURE
     drift: UncertainValue | None = None  # per time since `calibrated`; relative for a resistor
 
     @model_validator(mode="before")
@@ -103,18 +152,33 @@ class Standard(Thing):
         return rest | {"certified": inline} if inline else data
 
     @model_validator(mode="after")
-    def _coefficients_fit(self) -> Self:
-        check_coefficients(self)
+    def _drift_has_a_start(self) -> Self:
         if self.drift and not self.calibrated:
             raise ValueError("a drift needs the date that it counts from. Add calibrated = ....")
         return self
 
 
-class Item(Thing):
+class Item(Resistor):
+    needs_units: ClassVar[tuple[str, ...]] = ("alpha", "beta", "power_coefficient")
+
     nominal: Written | None = None  # the method knows its unit
     condition: str = ""  # on receipt
     adjustment: str = ""  # any adjustment or repair, and where the results before it are
     received: datetime.date | None = None
+    reference_temperature: Celsius | None = None
+
+    @property
+    def referred_to(self) -> float:
+        """The temperature to which its coefficients refer the result."""
+        stated = self.reference_temperature
+        return USUAL_TEMPERATURE if stated is None else stated
+
+    def lasting(self) -> dict[str, Any]:
+        """The keys that it keeps as an asset. A current belongs to each calibration."""
+        fields = self.model_dump(include=set(Resistor.model_fields) - {"current"})
+        if self.follows_temperature:
+            fields["reference_temperature"] = self.referred_to
+        return fields
 
 
 class Conditions(Model):
@@ -124,6 +188,23 @@ class Conditions(Model):
     temperature_half_width: Annotated[float, Field(ge=0), Unit("K")] = 0.5
     humidity: Annotated[float, Field(ge=0, le=1), Unit("1")] | None = None
     pressure: Annotated[float, Field(gt=0), Unit("Pa")] | None = None
+    # The limit of the difference between the item's temperature and the standard's.
+    temperature_difference: Annotated[float, Field(ge=0), Unit("K")] | None = None
+    insulation: Ohms | None = None  # at least, across each resistor
+
+    @property
+    def difference_limit(self) -> float:
+        stated = self.temperature_difference
+        return PLACES_APART * self.temperature_half_width if stated is None else stated
+
+    @property
+    def temperature_text(self) -> str:
+        """Empty if there is no temperature."""
+        if self.temperature is None:
+            return ""
+        if width := self.stated_half_width:
+            return f"({self.temperature:g} ± {width:g}) °C"
+        return f"{self.temperature:g} °C"
 
     @property
     def stated_half_width(self) -> float | None:
@@ -171,6 +252,13 @@ class Procedure(Model):
     tolerance: Tolerances = ()
     coverage: Coverage = Coverage()
     terms: tuple[Term, ...] = ()
+    # The parameters that were given, noted when the defaults are spelt out beside them.
+    given: tuple[str, ...] = ()
+
+    @property
+    def corrects_temperature(self) -> bool:
+        """Whether the temperature, its half-width or its difference can change a result."""
+        return self.standard.follows_temperature or self.item.follows_temperature
 
 
 def load_procedure(
@@ -189,11 +277,20 @@ def load_procedure(
         for step in reversed(steps[1:]):
             value = {step: value}
         data = merged(data, {steps[0]: value})
+    _refuse_what_a_run_fills_in(data, path.name)
     try:
         return validate(Procedure, data, path.name)
     except InvalidKeysError as error:
         as_written = {key.replace(".certified", ""): text for key, text in error.problems.items()}
         raise InvalidKeysError(path.name, as_written) from error
+
+
+def _refuse_what_a_run_fills_in(data: Mapping[str, Any], where: str) -> None:
+    standard = data["standard"] if isinstance(data.get("standard"), dict) else {}
+    keys = [f"standard.{key}" for key in ("currents", "history") if key in standard]
+    if keys := keys + ["given"] * ("given" in data):
+        text = "calbench fills this key in by itself. Take it out."
+        raise InvalidKeysError(where, dict.fromkeys(keys, text))
 
 
 def is_an_example(standard: Standard) -> bool:

@@ -16,14 +16,15 @@ from calbench.lab.values import Amperes, Count, Ratio
 from calbench.methods.base import Evaluation
 from calbench.methods.common import limits, type_a
 from calbench.methods.common.independence import independence_of_all
-from calbench.methods.common.standards import nominal_resistance, standard_resistance
+from calbench.methods.common.standards import nominal_resistance
 from calbench.methods.common.table_columns import TableColumn, rows_as_observations
 from calbench.methods.resistance import equations
 from calbench.methods.resistance.bridges.balancer import Balance, Feed, NullParameters, Wiring
 from calbench.methods.resistance.bridges.decade import DecadeErrors, decade_sheet, sheet_rating
 from calbench.methods.resistance.bridges.null_method import NullMethod
+from calbench.methods.resistance.corrections import Corrections
 from calbench.methods.resistance.notices import far_from_nominal, unlike_sizes
-from calbench.methods.resistance.stated_inputs import how_changed, item_nominal
+from calbench.methods.resistance.stated_inputs import how_changed, item_nominal, stated_current
 from calbench.ports import Drive
 from calbench.records.journal import Record
 from calbench.results import Notice
@@ -67,8 +68,9 @@ class Potentiometer(NullMethod[Parameters]):
     interleaved = True
 
     def evaluate(self, readings: pd.DataFrame) -> Evaluation:
-        r_n, warnings = standard_resistance(self.setup)
-        conditions = {}
+        corrections = Corrections(self.setup)
+        current = stated_current(self.setup, readings, self.parameters.current)
+        r_n, warnings, conditions = corrections.standard(current), list[Notice](), {}
         if "setting" in readings:
             balanced = self._balanced(readings, DecadeErrors(self.setup))
             x_n, x_x = balanced.resistances
@@ -83,11 +85,13 @@ class Potentiometer(NullMethod[Parameters]):
             warnings += [*notices, *independence_of_all({"R_X": each})]
         if "stage" in readings:
             conditions["Current"] = f"{shown(self.parameters.current, 'A')} DC, reversed"
-        r_x = equations.potentiometer(r_n, ratio)
+        measured = corrections.without_leakage("R_X", equations.potentiometer(r_n, ratio))
+        r_x = corrections.item("R_X", measured, current)
         warnings += unlike_sizes(r_n.value, r_x.value)
         warnings += far_from_nominal({"R_X": r_x}, item_nominal(self.setup))
         notes = [f"Ratio R_X/R_N = {ratio.value:.9g}."]
-        return Evaluation([Output("R_X", r_x, "ohm")], table, warnings, conditions, notes)
+        outputs = [Output("R_X", r_x, "ohm")]
+        return corrections.stated(Evaluation(outputs, table, warnings, conditions, notes))
 
     def read_table(self, table: Table) -> Iterator[tuple[str, Sequence[Record]]]:
         """A potentiometer with its own dials gives U_N and U_X, and a comparator their ratio."""

@@ -10,16 +10,18 @@ from calbench.errors import MeasurementError
 from calbench.methods.base import Evaluation
 from calbench.methods.common.independence import independence_of_all
 from calbench.methods.resistance import equations
+from calbench.methods.resistance.corrections import Corrections
 from calbench.methods.resistance.notices import far_from_nominal
-from calbench.methods.resistance.ohmmeter import OhmmeterMethod, OhmmeterParameters, Place
-from calbench.methods.resistance.stated_inputs import ThreeOhms, stated_scale
+from calbench.methods.resistance.ohmmeter import OhmmeterMethod, Place
+from calbench.methods.resistance.ohmmeter_current import CurrentParameters, ohmmeter_current
+from calbench.methods.resistance.stated_inputs import ThreeOhms
 from calbench.results.notation import shown
 from calbench.uncertainty import Output
 
 IMPOSSIBLE = 3.0  # standard uncertainties below zero
 
 
-class Parameters(OhmmeterParameters):
+class Parameters(CurrentParameters):
     nominals: ThreeOhms | None = Field(
         None, description="Of R1, R2 and R3; each is the item's nominal value if empty"
     )
@@ -44,23 +46,28 @@ A o──[ R1 ]──┬──[ R2 ]──o B
 
     def evaluate(self, readings: pd.DataFrame) -> Evaluation:
         table = self._observations(readings)
-        scale, warnings = stated_scale(self.setup, "ohmmeter")
-        arms = equations.star(*self._resistances(readings, table, scale).values())
+        corrections = Corrections(self.setup, "ohmmeter")
+        pairs = self._resistances(readings, table, corrections.scale())
+        # The star point is out of reach, so what leaks does so between the terminals.
+        arms = equations.star(*(corrections.without_leakage(*pair) for pair in pairs.items()))
         for name, arm in arms.items():
             if arm.value < -IMPOSSIBLE * arm.u:
                 raise MeasurementError(
                     f"{name} comes out as {shown(arm.value, 'ohm')}. No star has one pair above "
                     "the sum of the other two: check the terminals, and that the third was open."
                 )
+        current = ohmmeter_current(self.setup, self.parameters, readings)
+        arms = {name: corrections.item(name, arm, current) for name, arm in arms.items()}
         each = equations.star(*(table[pair].to_numpy() for pair in self.places))
         nominals = dict(zip(arms, self.parameters.nominals or (), strict=False))
-        return Evaluation(
+        evaluation = Evaluation(
             [Output(name, arm, "ohm") for name, arm in arms.items()],
             table.assign(**each).reset_index(),
-            [*warnings, *independence_of_all(each), *far_from_nominal(arms, nominals)],
+            [*independence_of_all(each), *far_from_nominal(arms, nominals)],
             {"Observations": str(len(table))},
             scatter=("R_AB", "R_AC"),
         )
+        return corrections.stated(evaluation)
 
     def _expected(self) -> Mapping[str, float]:
         r1, r2, r3 = self.parameters.nominals or [self.setup.nominal("ohm")] * 3

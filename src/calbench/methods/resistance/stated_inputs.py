@@ -1,13 +1,13 @@
-"""What a setup states of its leads, its nominal values, its reference and its wiring."""
+"""What a setup states of its leads, its nominal values, its current and its wiring."""
 
 from typing import Annotated
 
+import pandas as pd
 from pydantic import AfterValidator, Field
 
 from calbench.lab.setup import Setup
 from calbench.lab.values import Ohms, OneOrMany, UncertainValue
-from calbench.methods.common.standards import as_source, nominal_resistance, standard_resistance
-from calbench.results import Notice
+from calbench.methods.common.standards import as_source
 from calbench.uncertainty import Uncertain, exact
 
 
@@ -28,15 +28,9 @@ def lead(setup: Setup, written: UncertainValue | None, label: str) -> Uncertain:
     return as_source(written.stated("ohm"), label=label, id=f"{setup.uid}/{label}")
 
 
-def stated_scale(setup: Setup, symbol: str) -> tuple[Uncertain | None, list[Notice]]:
-    """Where [standard] is an instrument: true over indicated resistance, the same at every value.
-
-    None if [standard] states no value, so that the instrument's datasheet applies.
-    """
-    if setup.procedure.standard.certified is None:
-        return None, []
-    resistance, warnings = standard_resistance(setup, symbol)
-    return resistance / nominal_resistance(setup), warnings
+def stated_current(setup: Setup, readings: pd.DataFrame, current: float) -> float | None:
+    """The parameter `current` of a null method. A table was not taken at its mere default."""
+    return current if "stage" in readings or "current" in setup.procedure.given else None
 
 
 def how_changed(setup: Setup, group: str, what: str) -> str:

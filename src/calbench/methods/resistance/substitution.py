@@ -7,21 +7,23 @@ import pandas as pd
 
 from calbench.methods.base import Evaluation
 from calbench.methods.common.independence import independence_of_all
-from calbench.methods.common.standards import nominal_resistance, standard_resistance
+from calbench.methods.common.standards import nominal_resistance
 from calbench.methods.resistance import equations
+from calbench.methods.resistance.corrections import Corrections
 from calbench.methods.resistance.notices import far_from_nominal, unlike_sizes
-from calbench.methods.resistance.ohmmeter import OhmmeterMethod, OhmmeterParameters, Place
+from calbench.methods.resistance.ohmmeter import OhmmeterMethod, Place
+from calbench.methods.resistance.ohmmeter_current import CurrentParameters, ohmmeter_current
 from calbench.methods.resistance.stated_inputs import item_nominal, lead
 from calbench.uncertainty import Output
 
 
-class Substitution(OhmmeterMethod[OhmmeterParameters]):
+class Substitution(OhmmeterMethod[CurrentParameters]):
     title = "Resistance by substitution"
     description = (
         "The standard and the item were read in turn on one range of one ohmmeter. The item's "
         "resistance follows from the ratio of the readings."
     )
-    Parameters = OhmmeterParameters
+    Parameters = CurrentParameters
     group = "resistor"
     places: ClassVar[dict[str, Place]] = {
         "R_N": Place("standard", "the standard"),
@@ -34,21 +36,27 @@ ohmmeter ────o   one at a time
 
     def evaluate(self, readings: pd.DataFrame) -> Evaluation:
         setup, table = self.setup, self._observations(readings)
-        r_n, warnings = standard_resistance(setup)
+        corrections, current = (
+            Corrections(setup),
+            ohmmeter_current(setup, self.parameters, readings),
+        )
+        r_n = corrections.standard(current)
         read = self._resistances(readings, table)
-        r_x = equations.substitution(r_n, read["R_N"], read["R_X"])
+        seen = equations.substitution(r_n, read["R_N"], read["R_X"])
+        r_x = corrections.item("R_X", corrections.without_leakage("R_X", seen), current)
         leads = lead(setup, self.parameters.lead_resistance, "leads").value
         each_n, each_x = (table[name].to_numpy() - leads for name in ("R_N", "R_X"))
         table["result"] = equations.substitution(r_n.value, each_n, each_x)
-        warnings += [
+        table["result"] *= r_x.value / seen.value
+        warnings = [
             *unlike_sizes(r_n.value, r_x.value),
             *far_from_nominal({"R_N as read": read["R_N"]}, {"R_N as read": r_n.value}),
             *far_from_nominal({"R_X": r_x}, item_nominal(setup)),
             *independence_of_all({"R_X": table["result"]}),
         ]
         outputs, conditions = [Output("R_X", r_x, "ohm")], {"Observations": str(len(table))}
-        return Evaluation(
-            outputs, table.reset_index(), warnings, conditions, scatter=("R_N", "R_X")
+        return corrections.stated(
+            Evaluation(outputs, table.reset_index(), warnings, conditions, scatter=("R_N", "R_X"))
         )
 
     def _order(self, index: int) -> Sequence[str]:

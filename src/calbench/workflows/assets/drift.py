@@ -5,14 +5,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from calbench.analysis import fit_line
 from calbench.lab.assets import Asset, Calibration
-from calbench.uncertainty import Uncertain, coverage_factor, exact, normal
-from calbench.workflows.assets.values import certified_source, unit_of
+from calbench.lab.drift import trend, years
+from calbench.lab.sources import certified_source
+from calbench.uncertainty import Uncertain, coverage_factor, normal
+from calbench.workflows.assets.values import unit_of
 
-YEAR = 365.25  # days
 _STEPS = 40  # of the drawn band
 
 
@@ -53,21 +52,19 @@ def drift_line(
     if len(series) < 3 or len({c.calibrated for c, _ in series}) < 2:
         return None
     origin, latest = series[-1][0].calibrated, series[-1][1]
-    x = np.array([(c.calibrated - origin).days / YEAR for c, _ in series])
+    x = [years(origin, c.calibrated) for c, _ in series]
     certified = [certified_source(asset, c, main) for c, main in series]
     line = fit_line(x, [value.value for value in certified], label="drift line")
-    weights = ((x - line.x_mean) / ((x - line.x_mean) ** 2).sum()).tolist()
-    slope = sum((w * y for w, y in zip(weights, certified, strict=True)), exact(0.0))
-    mean = sum(certified, exact(0.0)) / len(x)
+    own = trend(x, certified)
 
     def forecast(day: datetime.date) -> Forecast:
-        when = (day - origin).days / YEAR
+        when = years(origin, day)
         # The asset wanders about its line on that day, as it did on the others.
         wander = normal(0.0, math.hypot(line.predict(when).u, line.s), dof=line.dof)
-        return Forecast(*_expanded(mean + slope * (when - line.x_mean) + wander), day)
+        return Forecast(*_expanded(own.mean + own.slope * (when - own.middle) + wander), day)
 
     first, last = min(series[0][0].calibrated, *days), max(origin, *days)
-    rate = slope + normal(0.0, line.slope.u, dof=line.dof)
+    rate = own.rate
     return DriftLine(
         unit=unit_of(latest),
         n=line.n,

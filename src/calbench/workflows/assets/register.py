@@ -35,6 +35,8 @@ def _nested(fields: Mapping[str, Any]) -> dict[str, Any]:
 def add_asset(store: Store, asset_id: str, fields: Mapping[str, Any]) -> Asset:
     """`fields` has dotted keys: the asset's own, and those of a first calibration if any."""
     first = {key: fields[key] for key in (*_OF_A_VALUE, *CERTIFICATE_KEYS) if key in fields}
+    if first.keys() == {"current"}:  # with no certificate, it is the asset's own
+        first = {}
     own = _nested({key: value for key, value in fields.items() if key not in first})
     asset = validate(Asset, own | {"id": asset_id}, "The asset")
     with store.transaction():
@@ -52,7 +54,8 @@ def add_asset(store: Store, asset_id: str, fields: Mapping[str, Any]) -> Asset:
 
 def edit_asset(store: Store, asset_id: str, fields: Mapping[str, Any]) -> Asset:
     """Change the asset's own keys; empty text clears one. Earlier runs keep what they froze."""
-    if found := [key for key in fields if key in ("id", *_OF_A_VALUE, *CERTIFICATE_KEYS)]:
+    fixed = {"id", *_OF_A_VALUE, *CERTIFICATE_KEYS} - {"current"}
+    if found := [key for key in fields if key in fixed]:
         raise BadInputError(
             f"{found[0]} cannot be edited. Withdraw a wrong calibration, and enter it again."
         )
@@ -60,8 +63,20 @@ def edit_asset(store: Store, asset_id: str, fields: Mapping[str, Any]) -> Asset:
         old = records.find_asset(store, asset_id).model_dump(exclude_none=True)
         changed = {key: value for key, value in (old | _nested(fields)).items() if value != ""}
         asset = validate(Asset, changed, old["id"])
+        if fields.get("current", "") != "":
+            _check_current_is_open(store, asset)
         records.save_asset(store, asset, time.time())
     return asset
+
+
+def _check_current_is_open(store: Store, asset: Asset) -> None:
+    """The asset's current serves only certificates that state none."""
+    latest = records.calibration_on(store, asset.id, datetime.date.today())
+    if latest and (latest.current is not None or any(v.current for v in latest.values)):
+        raise BadInputError(
+            f"current cannot be edited: certificate {latest.certificate} of {asset.id} states its "
+            "own. Withdraw a wrong calibration, and enter it again."
+        )
 
 
 def add_calibration(store: Store, asset_id: str, fields: Mapping[str, Any]) -> Asset:

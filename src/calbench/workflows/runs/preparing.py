@@ -3,22 +3,26 @@
 import datetime
 import uuid
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from calbench.errors import BadInputError
-from calbench.lab.assets import as_equipment, as_standard, is_simulated
+from calbench.errors import BadInputError, InvalidKeysError
+from calbench.lab.assets import Asset, as_equipment, as_standard, is_simulated
 from calbench.lab.bench import load_bench
+from calbench.lab.drift import history_of
 from calbench.lab.folder import Lab
-from calbench.lab.procedure import Standard, load_procedure
+from calbench.lab.procedure import Procedure, Standard, load_procedure
 from calbench.lab.settings import load_settings
 from calbench.lab.setup import Setup
 from calbench.methods import Method, find_method
-from calbench.records.assets import calibration_on, find_asset
+from calbench.records.assets import calibration_on, find_asset, history, load_asset
 from calbench.records.store import Store
-from calbench.tables import QuantityError, split_quantity
+from calbench.tables import QuantityError, format_quantity, parse_quantity, split_quantity
 
 _RATINGS = ("max_current", "max_voltage", "max_power")
+# Below this the leakage is over a tenth of the current, and no first-order budget holds.
+LEAST_INSULATION = 10  # times the resistance
 
 
 def prepare(
@@ -56,13 +60,19 @@ def prepare(
     # What would spoil the certificate is refused now, and not after the measurement.
     load_settings(lab)
     _check_tolerances(setup)
+    _check_insulation(setup)
     # Defaults are spelt out, so that a later release's defaults cannot change this run's result.
     parameters = bind(setup).parameters.model_dump(mode="json", by_alias=True)
-    standard, conditions = setup.procedure.standard, setup.procedure.conditions
-    if standard.alpha or standard.beta:  # then the half-width is a term of the uncertainty
+    conditions = loaded.conditions
+    if setup.procedure.corrects_temperature:  # then the half-width is a term of the uncertainty
         width = conditions.temperature_half_width
         conditions = conditions.model_copy(update={"temperature_half_width": width})
-    frozen = setup.procedure.model_copy(update={"parameters": parameters, "conditions": conditions})
+    if loaded.item.follows_temperature:
+        apart = conditions.difference_limit
+        conditions = conditions.model_copy(update={"temperature_difference": apart})
+    frozen = setup.procedure.model_copy(
+        update={"parameters": parameters, "conditions": conditions, "given": (*loaded.parameters,)}
+    )
     return bind(setup.model_copy(update={"procedure": frozen}))
 
 
@@ -85,10 +95,14 @@ def _with_assets(lab: Lab, setup: Setup) -> Setup:
     instruments = setup.bench.instruments if setup.bench else {}
     named = {name: entry.asset for name, entry in instruments.items() if entry.asset}
     assets = {}
-    if standard.asset is not None or named:
+    dated = bool(standard.id and standard.calibrated and standard.certified)
+    if standard.asset is not None or named or (dated and lab.store.exists()):
         with Store(lab.store if lab.store.exists() else None) as store:
             if standard.asset is not None:
                 standard = _standard(store, setup, standard.asset)
+            elif dated and (registered := load_asset(store, standard.id)):
+                # Typing a registered standard's value does not hide what its history shows.
+                standard = _with_history(store, registered, standard)
             for name, asset_id in named.items():
                 assets[name] = _instrument(store, setup, name, asset_id)
     if not setup.simulated and (
@@ -127,7 +141,23 @@ def _standard(store: Store, setup: Setup, asset_id: str) -> Standard:
         for key in _RATINGS
         if (rating := getattr(written, key))
     }
-    return as_standard(asset, calibration).model_copy(update=stricter)
+    standard = as_standard(asset, calibration, _planned_current(setup.procedure))
+    return _with_history(store, asset, standard.model_copy(update=stricter))
+
+
+def _planned_current(procedure: Procedure) -> float | None:
+    """It picks the row that the plan shows. The evaluation goes by the current that flowed."""
+    for key in ("current", "test_current"):
+        if isinstance(written := procedure.parameters.get(key), str | int | float):
+            with suppress(QuantityError):  # the method says what is wrong with it
+                return parse_quantity(written, "A")
+    return None
+
+
+def _with_history(store: Store, asset: Asset, standard: Standard) -> Standard:
+    """An evaluation cannot read the records, so what they show is frozen with the run."""
+    standing = [entry.calibration for entry in history(store, asset.id) if not entry.withdrawn]
+    return standard.model_copy(update={"history": history_of(asset, standing, standard)})
 
 
 def _instrument(store: Store, setup: Setup, name: str, asset_id: str) -> Standard:
@@ -143,6 +173,23 @@ def _instrument(store: Store, setup: Setup, name: str, asset_id: str) -> Standar
             f'"{serial}". Correct one of them.'
         )
     return as_equipment(asset, calibration_on(store, asset.id, setup.date))
+
+
+def _check_insulation(setup: Setup) -> None:
+    if (insulation := setup.procedure.conditions.insulation) is None:
+        return
+    resistances = [0.0]
+    with suppress(BadInputError):  # the method says so, if it needs either value
+        resistances.append(setup.nominal("ohm"))
+    with suppress(BadInputError):
+        resistances.append(setup.certified("ohm").value)
+    if insulation < LEAST_INSULATION * max(resistances):
+        text = (
+            f"{format_quantity(insulation, 'ohm')} is too low for a resistor of "
+            f"{format_quantity(max(resistances), 'ohm')}. It must be at least {LEAST_INSULATION} "
+            'times that. Check its unit, as in "1 Tohm".'
+        )
+        raise InvalidKeysError(setup.procedure_name, {"conditions.insulation": text})
 
 
 def _check_tolerances(setup: Setup) -> None:

@@ -5,6 +5,7 @@ from support.simulated import bench_of, setup_of
 
 from calbench.methods.resistance.bridges.decade import DecadeErrors
 from calbench.methods.resistance.bridges.single_balance import Wheatstone
+from calbench.methods.resistance.corrections import Corrections
 from calbench.uncertainty import correlation, exact
 
 NORMAL, BOUNDED = {"value": 100, "u": 0.1}, {"value": 100, "half_width": 0.1}
@@ -28,6 +29,6 @@ def test_a_known_arm_of_a_bridge_is_known_by_its_value_and_its_uncertainty(r2, e
     def item(r2):
         parameters = {"R2": r2, "R3": {"value": 300, "u": 0}}
         bridge = Wheatstone(setup_of(procedure={"method": "wheatstone", "parameters": parameters}))
-        return bridge._arms([exact(100.0)])[0]["R_X"]
+        return bridge._item_arm(exact(100.0), Corrections(bridge.setup))[0]
 
     assert correlation([item(NORMAL), item(r2)])[0, 1] == pytest.approx(expected)

@@ -3,7 +3,12 @@
 Each arm includes its leads. x1, x2 and x3 are R1 at each of three balances.
 """
 
+from collections.abc import Sequence
+
 from calbench.methods.common.operands import T
+
+# The arms that lie between two corners, counted round the ring from R1.
+_BETWEEN = {"AB": (0, 1), "DC": (1, 2), "R1": (0,), "R3": (2,)}
 
 
 def balancing_r1(r2: T, r3: T, r4: T) -> T:
@@ -29,6 +34,19 @@ def three_arms(x1: T, x2: T, x3: T) -> dict[str, T]:
 def with_usual_leads(x: T, cb: T, bd: T, da: T) -> T:
     """The balance x, less the relative changes that rewiring made to the arms CB, BD and DA."""
     return x * (1 + bd) / ((1 + cb) * (1 + da))
+
+
+def arm_currents(ring: Sequence[T], across: Sequence[str]) -> list[T]:
+    """In each arm, the way round from A to C, for 1 A fed across each of AB, R1 or R3."""
+    total = ring[0] + ring[1] + ring[2] + ring[3]
+    back = sum(ring[k] for way in across for k in _BETWEEN[way]) / total
+    return [sum(k in _BETWEEN[way] for way in across) - back for k in range(4)]
+
+
+def signal(ring: Sequence[T], across: Sequence[str], diagonal: str) -> T:
+    """The voltage of the diagonal AB or DC, for those currents."""
+    currents, (one, other) = arm_currents(ring, across), _BETWEEN[diagonal]
+    return currents[one] * ring[one] + currents[other] * ring[other]
 
 
 def shift_by_mismatch(m: T, x: float, r3: float, with_x: float, with_r3: float) -> T:

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Literal, TypeVar
 
@@ -17,16 +18,26 @@ from calbench.methods.resistance.bridges import equations
 from calbench.methods.resistance.bridges.balancer import Balance, Feed, NullParameters
 from calbench.methods.resistance.bridges.decade import DecadeErrors, sheet_rating
 from calbench.methods.resistance.bridges.null_method import NullMethod
+from calbench.methods.resistance.corrections import Corrections
 from calbench.methods.resistance.notices import far_from_nominal
-from calbench.methods.resistance.stated_inputs import Resistance, ThreeOhms, stated_scale
+from calbench.methods.resistance.stated_inputs import Resistance, ThreeOhms, stated_current
 from calbench.ports import Drive
 from calbench.results import Notice
 from calbench.results.notation import shown
-from calbench.uncertainty import Output, Uncertain
+from calbench.uncertainty import Output, Uncertain, exact
 
 Arms = Sequence[float]  # between C and B, B and D, D and A
 NAMES = ("R2", "R3", "R4")
 ORDERS = (NAMES, ("R2", "R4", "R3"), ("R3", "R2", "R4"))  # of the arms in x1, x2 and x3
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """The ring at one balance."""
+
+    order: Sequence[str]  # of the arms between C and B, B and D, D and A
+    feeds: Sequence[Sequence[str]] = (("AB",),)  # in turn: what is fed across at one time
+    diagonal: str = "DC"
 
 
 class BridgeParameters(NullParameters):
@@ -65,8 +76,10 @@ class Bridge(NullMethod[P]):
         """The nominal arms, in each order in which they are fed across A and B."""
 
     @abstractmethod
-    def _arms(self, decade: Sequence[Uncertain]) -> tuple[dict[str, Uncertain], list[Notice]]:
-        """The results, from the box's resistance at each balance."""
+    def _results(
+        self, decade: Sequence[Uncertain], corrections: Corrections, readings: pd.DataFrame
+    ) -> tuple[dict[str, Uncertain], list[Notice]]:
+        """From what the circuit saw of the box at each balance."""
 
     @abstractmethod
     def _nominals(self) -> dict[str, float]:
@@ -77,10 +90,12 @@ class Bridge(NullMethod[P]):
         return self._nominals()
 
     def evaluate(self, readings: pd.DataFrame) -> Evaluation:
-        scale, warnings = stated_scale(self.setup, "decade")
+        corrections = Corrections(self.setup, "decade")
+        scale = corrections.scale()
         balanced = self._balanced(readings, DecadeErrors(self.setup, scale))
-        arms, notices = self._arms(balanced.resistances)
-        warnings += [*balanced.warnings, *notices, *far_from_nominal(arms, self._nominals())]
+        seen = [corrections.with_leakage("decade", x) for x in balanced.resistances]
+        arms, notices = self._results(seen, corrections, readings)
+        warnings = [*balanced.warnings, *notices, *far_from_nominal(arms, self._nominals())]
         warnings += independence_of_all(
             {
                 f"Balance {number}": null.each
@@ -95,7 +110,7 @@ class Bridge(NullMethod[P]):
             notes.append("The standard's relative uncertainty is shared by every decade setting.")
         if self.parameters.lead_resistance is None:
             notes.append("No lead resistance is stated, so the leads count as part of the arms.")
-        return Evaluation(
+        evaluation = Evaluation(
             [Output(name, value, "ohm") for name, value in arms.items()],
             balanced.observations,
             warnings,
@@ -104,6 +119,13 @@ class Bridge(NullMethod[P]):
             extra={"balances": [{"value": x.value, "u": x.u} for x in balanced.resistances]},
             scatter=("setting", "detector") if self.count == 1 else None,
         )
+        return corrections.stated(evaluation)
+
+    def _fed(self, readings: pd.DataFrame, arms: Arms) -> float | None:
+        """The current into the balanced bridge, if it is known."""
+        if "stage" in readings and self._drive.function == "dc_voltage":
+            return self._drive.level / equations.input_resistance(*arms)
+        return stated_current(self.setup, readings, self.parameters.current)
 
     def _balance(self, number: int, start: float, feeds: Sequence[Feed], r2: float) -> Balance:
         return Balance(number, start, feeds, partial(self._safe, r2))
@@ -155,6 +177,30 @@ class ThreeArms(Bridge[P3]):
 
     count = 3
 
+    @abstractmethod
+    def _arms(self, decade: Sequence[Uncertain]) -> dict[str, Uncertain]:
+        """The three, if they are the same at every balance."""
+
+    @abstractmethod
+    def _circuits(self) -> Sequence[Circuit]: ...
+
+    def _results(
+        self, decade: Sequence[Uncertain], corrections: Corrections, readings: pd.DataFrame
+    ) -> tuple[dict[str, Uncertain], list[Notice]]:
+        """An arm has another current at each balance, so each balance is taken to zero power."""
+        arms, current = self._arms(decade), None
+        if self.setup.procedure.item.power_coefficient:
+            warm, cold = {name: arm.value for name, arm in arms.items()}, []
+            for x, circuit in zip(decade, self._circuits(), strict=True):
+                if (fed := self._fed(readings, [warm[name] for name in circuit.order])) is not None:
+                    cold.append(x - _shift_by_heating(x.value, warm, circuit, fed, corrections))
+            if cold:
+                arms, current = self._arms(cold), 0.0
+        return {
+            name: corrections.item(name, corrections.without_leakage(name, arm), current)
+            for name, arm in arms.items()
+        }, []
+
     def _nominals(self) -> dict[str, float]:
         return dict(zip(NAMES, self.parameters.nominals or (), strict=False))
 
@@ -163,3 +209,21 @@ class ThreeArms(Bridge[P3]):
 
     def _start(self, order: Sequence[str]) -> float:
         return equations.balancing_r1(*(self._unknowns()[name] for name in order))
+
+
+def _shift_by_heating(
+    x: float, arms: dict[str, float], circuit: Circuit, fed: float, corrections: Corrections
+) -> Uncertain:
+    """How far the arms' self-heating moved the null x, to first order in the heating."""
+    ring, diagonal, step = [x, *(arms[n] for n in circuit.order)], circuit.diagonal, 1e-6 * x
+    change, slope = exact(0.0), 0.0
+    for across in circuit.feeds:
+        currents = equations.arm_currents(ring, across)[1:]
+        heated = [
+            arms[name] * (1 + corrections.heating(name, arms[name], fed * share))
+            for name, share in zip(circuit.order, currents, strict=True)
+        ]
+        plain = equations.signal(ring, across, diagonal)
+        change += equations.signal([exact(x), *heated], across, diagonal) - plain
+        slope += (equations.signal([x + step, *ring[1:]], across, diagonal) - plain) / step
+    return -change / slope

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Self
 
+import pandas as pd
 from pydantic import Field, model_validator
 
 from calbench.errors import BadInputError, InvalidKeysError
@@ -11,6 +12,7 @@ from calbench.methods.common.standards import as_source, stated_key
 from calbench.methods.resistance.bridges import equations
 from calbench.methods.resistance.bridges.balancer import Balance, Feed
 from calbench.methods.resistance.bridges.ring import Arms, Bridge, BridgeParameters, diagram
+from calbench.methods.resistance.corrections import Corrections
 from calbench.methods.resistance.stated_inputs import Resistance, item_nominal, lead
 from calbench.results import Notice
 from calbench.results.notation import shown
@@ -40,10 +42,22 @@ class Wheatstone(Bridge[Parameters]):
     Parameters = Parameters
     count = 1
 
-    def _arms(self, decade: Sequence[Uncertain]) -> tuple[dict[str, Uncertain], list[Notice]]:
+    def _results(
+        self, decade: Sequence[Uncertain], corrections: Corrections, readings: pd.DataFrame
+    ) -> tuple[dict[str, Uncertain], list[Notice]]:
+        p, (seen, notices) = self.parameters, self._item_arm(decade[0], corrections)
+        current = None
+        if p.R2 and p.R3:  # else nothing says how the current divides
+            arms = p.R2.stated("ohm").value, p.R3.stated("ohm").value, seen.value
+            if (fed := self._fed(readings, arms)) is not None:
+                current = abs(fed * equations.arm_currents([decade[0].value, *arms], ["AB"])[3])
+        measured = corrections.without_leakage("R_X", seen)
+        return {"R_X": corrections.item("R_X", measured, current)}, notices
+
+    def _item_arm(self, x: Uncertain, corrections: Corrections) -> tuple[Uncertain, list[Notice]]:
         p, setup = self.parameters, self.setup
         leads = {n: lead(setup, p.lead_resistance, f"{n} leads") for n in ("R2", "R3", "R_X")}
-        r1 = decade[0] + lead(setup, p.lead_resistance, "decade leads")
+        r1 = x + lead(setup, p.lead_resistance, "decade leads")
         if p.R2 is None or p.R3 is None:
             notice = Notice(
                 "no-ratio-arms",
@@ -51,16 +65,17 @@ class Wheatstone(Bridge[Parameters]):
                 "them out.",
                 "Give parameters.R2 and parameters.R3.",
             )
-            return {"R_X": r1 - leads["R_X"]}, [notice]
+            return r1 - leads["R_X"], [notice]
         known = {"R2": p.R2.stated("ohm"), "R3": p.R3.stated("ohm")}
         keys = {name: stated_key(setup, arm.value, arm.u) for name, arm in known.items()}
         # An arm is known by its numbers in every run; only its place tells it from an exact twin.
         twins = keys["R2"] == keys["R3"]
-        r2, r3 = (
-            as_source(arm, label=name, id=f"{keys[name]}/{name if twins else 'arm'}") + leads[name]
+        arms = {
+            name: as_source(arm, label=name, id=f"{keys[name]}/{name if twins else 'arm'}")
             for name, arm in known.items()
-        )
-        return {"R_X": equations.unknown_r4(r1, r2, r3) - leads["R_X"]}, []
+        }
+        r2, r3 = (corrections.with_leakage(name, arm) + leads[name] for name, arm in arms.items())
+        return equations.unknown_r4(r1, r2, r3) - leads["R_X"], []
 
     def _orders(self) -> Sequence[Arms]:
         p = self.parameters

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 from calbench.methods.resistance.bridges import equations, ring
 from calbench.methods.resistance.bridges.balancer import Balance, Feed, Wiring
-from calbench.methods.resistance.bridges.ring import NAMES, ORDERS, Arms, diagram
+from calbench.methods.resistance.bridges.ring import NAMES, ORDERS, Arms, Circuit, diagram
 from calbench.methods.resistance.stated_inputs import how_changed, lead
-from calbench.results import Notice
 from calbench.uncertainty import Uncertain
 
 
@@ -19,7 +18,7 @@ class ThreeBalance(ring.ThreeArms[ring.ThreeArmParameters]):
     )
     Parameters = ring.ThreeArmParameters
 
-    def _arms(self, decade: Sequence[Uncertain]) -> tuple[dict[str, Uncertain], list[Notice]]:
+    def _arms(self, decade: Sequence[Uncertain]) -> dict[str, Uncertain]:
         """The balances give each arm with its usual leads. Each rewiring departs from those."""
         setup, written = self.setup, self.parameters.lead_resistance
         own_leads = lead(setup, written, "decade leads")
@@ -29,7 +28,10 @@ class ThreeBalance(ring.ThreeArms[ring.ThreeArmParameters]):
             leads = {n: lead(setup, written, f"{n} leads, balance {index + 1}") for n in order}
             changes = ((leads[n] - usual) / rough[n].value for n in order)
             settings[index] = equations.with_usual_leads(settings[index], *changes)
-        return {name: arm - usual for name, arm in equations.three_arms(*settings).items()}, []
+        return {name: arm - usual for name, arm in equations.three_arms(*settings).items()}
+
+    def _circuits(self) -> Sequence[Circuit]:
+        return [Circuit(order) for order in ORDERS]
 
     def _orders(self) -> Sequence[Arms]:
         return [[self._unknowns()[name] for name in order] for order in ORDERS]

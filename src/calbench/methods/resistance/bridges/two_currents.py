@@ -12,10 +12,9 @@ from calbench.methods.common import limits
 from calbench.methods.common.meter_terms import MeterTerms
 from calbench.methods.resistance.bridges import equations, ring
 from calbench.methods.resistance.bridges.balancer import Balance, Feed, Wiring
-from calbench.methods.resistance.bridges.ring import NAMES, ORDERS, Arms, diagram
+from calbench.methods.resistance.bridges.ring import NAMES, ORDERS, Arms, Circuit, diagram
 from calbench.methods.resistance.stated_inputs import how_changed, lead
 from calbench.ports import Drive
-from calbench.results import Notice
 from calbench.uncertainty import Uncertain, exact, rectangular
 
 SECOND = "second_source"
@@ -48,7 +47,7 @@ class TwoCurrents(ring.ThreeArms[Parameters]):
     optional_roles: ClassVar[dict[str, Kind]] = {SECOND: "source"}
     Parameters = Parameters
 
-    def _arms(self, decade: Sequence[Uncertain]) -> tuple[dict[str, Uncertain], list[Notice]]:
+    def _arms(self, decade: Sequence[Uncertain]) -> dict[str, Uncertain]:
         setup, written = self.setup, self.parameters.lead_resistance
         own_leads = lead(setup, written, "decade leads")
         x1, x2, x3 = (x + own_leads for x in decade)
@@ -57,7 +56,11 @@ class TwoCurrents(ring.ThreeArms[Parameters]):
         x2 -= equations.shift_by_mismatch(m, x2.value, r3, with_x=r2, with_r3=r4)
         x3 -= equations.shift_by_mismatch(m, x3.value, r3, with_x=r4, with_r3=r2)
         arms = equations.three_arms(x1, x2, x3)
-        return {name: arm - lead(setup, written, f"{name} leads") for name, arm in arms.items()}, []
+        return {name: arm - lead(setup, written, f"{name} leads") for name, arm in arms.items()}
+
+    def _circuits(self) -> Sequence[Circuit]:
+        feeds = [("R1", "R3")] if self.setup.fills(SECOND) else [("R1",), ("R3",)]
+        return [Circuit(NAMES), Circuit(NAMES, feeds, "AB"), Circuit(NAMES, feeds, "DC")]
 
     def _mismatch(self) -> Uncertain:
         """Its expectation is zero. One source that is switched brings the same error to both."""

@@ -12,7 +12,8 @@ from calbench.methods.base import Evaluation
 from calbench.methods.common import polarity, type_a
 from calbench.methods.common.independence import independence_of_all
 from calbench.methods.common.meter_terms import MeterTerms
-from calbench.methods.common.standards import standard_resistance
+from calbench.methods.common.standards import nominal_resistance
+from calbench.methods.resistance.corrections import Corrections
 from calbench.methods.resistance.direct.equations import loaded_ratio
 from calbench.methods.resistance.direct.parameters import Parameters
 from calbench.methods.resistance.notices import AS_EXPECTED, far_from_nominal, unlike_sizes
@@ -32,9 +33,9 @@ def evaluate_comparison(
 
     That loads both readings alike, and a correction would then add an error.
     """
-    table, turned = _voltages(readings)
-    r_n, warnings = standard_resistance(setup)
-    warnings += turned
+    table, warnings = _voltages(readings)
+    corrections = Corrections(setup)
+    r_n = corrections.standard(float(table["U_N"].mean()) / nominal_resistance(setup))
     columns, key = {name: table[name] for name in NAMES}, f"{setup.uid}/observations"
     read = type_a.means(columns, label="U_N and U_X", id=key, unit="V")
     one_polarity = set(readings["polarity"].unique()) == {1}
@@ -50,7 +51,7 @@ def evaluate_comparison(
         if offsets_stay and p.thermal_emf:
             label, key = f"{name} thermal EMF", f"{setup.uid}/emf/{name}"
             u[name] += rectangular(0.0, p.thermal_emf, label=label, id=key, unit="V")
-    r_x = loaded_ratio(u["U_N"], u["U_X"], r_n, g["U_N"], g["U_X"])
+    seen = loaded_ratio(u["U_N"], u["U_X"], r_n, g["U_N"], g["U_X"])
     constants = r_n.value, g["U_N"].value, g["U_X"].value
     table["R_X"] = loaded_ratio(table["U_N"].to_numpy(), table["U_X"].to_numpy(), *constants)
     if not (table["R_X"] > 0).all():
@@ -59,7 +60,11 @@ def evaluate_comparison(
             "Check the meters' input resistances in the bench."
         )
 
-    observed = loaded_ratio(read["U_N"], read["U_X"], *constants)
+    measured = corrections.without_leakage("R_X", seen)
+    r_x = corrections.item("R_X", measured, float(table["U_X"].mean()) / measured.value)
+    corrected_by = r_x.value / seen.value
+    table["R_X"] *= corrected_by
+    observed = loaded_ratio(read["U_N"], read["U_X"], *constants) * corrected_by
     second = _second_approach(table["R_X"], r_x.u**2 - observed.u**2)
     if (apart := abs(second["value"] - r_x.value)) > 0.1 * r_x.u + 1e-12 * r_x.value:
         finding = (
@@ -79,7 +84,7 @@ def evaluate_comparison(
     warnings += independence_of_all({"R_X": table["R_X"]})
     pair = [read[name] for name in NAMES]
     r = float(correlation(pair)[0, 1]) if all(mean.u for mean in pair) else None
-    return Evaluation(
+    evaluation = Evaluation(
         outputs=[Output("R_X", r_x, "ohm")],
         observations=table.reset_index(),
         warnings=warnings,
@@ -94,6 +99,7 @@ def evaluate_comparison(
         details=[{"second_approach": second, "r_observations": r}],
         scatter=NAMES,
     )
+    return corrections.stated(evaluation)
 
 
 def _voltages(readings: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
