@@ -300,3 +300,12 @@ def test_a_bad_key_is_refused_before_the_run(calbench, settings, words):
     outcome = calbench("run", "direct-comparison", "--sim", "--dry-run", *given)
     assert outcome.status == 2
     assert words in " ".join(outcome.err.split())
+
+
+def test_unsure_coefficients_count_even_at_the_reference_temperature(measure):
+    """The variance of a product of two independent errors is the product of their variances."""
+    unsure = {"alpha": {"value": "20 ppm/K", "u": "2 ppm/K"}}
+    room = {"temperature": 23, "temperature_half_width": 1, "temperature_difference": 0}
+    _, found = measure("potentiometer", standard=unsure, item=unsure, conditions=room)
+    assert found["results"][0]["u"] == pytest.approx(110 * 2e-6 * math.sqrt(2 / 3))
+    assert "first-order" not in codes(found)

@@ -14,7 +14,7 @@ from calbench.lab.values import Stated
 from calbench.methods.common import equations
 from calbench.methods.common.self_heating import power_coefficient, rows_by_nearness
 from calbench.methods.common.standard_notices import standard_notices
-from calbench.methods.common.temperatures import Temperatures, typed_temperatures
+from calbench.methods.common.temperatures import Temperatures, typed_temperatures, warming
 from calbench.results import Notice
 from calbench.uncertainty import Uncertain, exact, loads
 
@@ -94,7 +94,7 @@ def standard_in_use(
         alpha = _of_the_standard(setup, symbol, "t1", _stated(standard, "t1"))
         beta = _of_the_standard(setup, symbol, "t2", _stated(standard, "t2"))
         warmer = temperatures.standard - standard.reference_temperature
-        change += equations.change_by_temperature(alpha, beta, warmer)
+        change += warming(setup, symbol, alpha, beta, warmer)
     if current is not None and (stated := power_coefficient(standard, current)):
         rows = rows_by_nearness(standard, current)
         certified = rows[0].current if rows else standard.current or 0.0

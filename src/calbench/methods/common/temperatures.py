@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from calbench.lab.setup import Setup
-from calbench.uncertainty import Uncertain, rectangular
+from calbench.methods.common import equations
+from calbench.uncertainty import Uncertain, exact, normal, rectangular
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,22 @@ class Temperatures:
     standard: Uncertain
     item: Uncertain  # it shares the standard's sources as far as one thermometer serves both
     place: float  # K, the limit of how far each of the item's resistors is from that
+
+
+def warming(
+    setup: Setup, name: str, alpha: Uncertain, beta: Uncertain, warmer: Uncertain
+) -> Uncertain:
+    """The relative change of the resistor `name`, `warmer` kelvins above its reference.
+
+    The error of α times that of the temperature is a source of its own. First
+    order misses it, and near the reference it may be all that is left of equal coefficients.
+    """
+    change = equations.change_by_temperature(exact(alpha.value), beta, warmer)
+    change += (alpha - alpha.value) * warmer.value
+    if u := alpha.u * warmer.u:
+        key = f"{setup.uid}/second-order/{name}"
+        change += normal(0.0, u, dof=alpha.dof, label=f"{name} second order", id=key)
+    return change
 
 
 def typed_temperatures(setup: Setup, symbol: str) -> Temperatures | None:

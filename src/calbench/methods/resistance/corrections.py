@@ -17,7 +17,7 @@ from calbench.methods.common.standard_notices import (
     in_ppm,
     standard_notices,
 )
-from calbench.methods.common.temperatures import Temperatures, typed_temperatures
+from calbench.methods.common.temperatures import Temperatures, typed_temperatures, warming
 from calbench.results import Notice
 from calbench.results.notation import shown
 from calbench.uncertainty import Uncertain, exact, rectangular
@@ -82,7 +82,7 @@ class Corrections:
             place = rectangular(0.0, found.place, label=label, id=key, unit="K")
             alpha, beta = self._coefficient(name, "t1"), self._coefficient(name, "t2")
             warmer = found.item - item.referred_to + place
-            change += equations.change_by_temperature(alpha, beta, warmer)
+            change += warming(self._setup, name, alpha, beta, warmer)
         if item.power_coefficient and current is not None:
             per_watt, reference = self._coefficient(name, "power"), item.current or 0.0
             change += equations.change_by_power(per_watt, measured.value, current, reference)
@@ -124,7 +124,12 @@ class Corrections:
             temperature = "the ambient temperature (not corrected)"
         elif item.follows_temperature:
             measured = round(self._temperatures.item.value, 3)
-            temperature = f"{item.referred_to:g} °C (corrected from {measured:g} °C)"
+            how = (
+                "measured there"
+                if measured == item.referred_to
+                else f"corrected from {measured:g} °C"
+            )
+            temperature = f"{item.referred_to:g} °C ({how})"
         else:
             temperature = f"{typed or f'{self._held_at:.2f} °C'} (not corrected)"
         if (current := self._current(next(iter(self._in_item)))) is None:
