@@ -38,9 +38,11 @@ def show_asset(record: AssetRecord, *, values: bool = False) -> None:
     for key, unit in _RATINGS.items():
         if rating := getattr(asset, key):
             lines.append(f"{key}: {format_quantity(rating, unit)}")
+    if asset.current is not None:
+        lines.append(f"current: {format_quantity(asset.current, 'A')}")
     if asset.alpha or asset.beta:
         lines.append(f"reference_temperature: {asset.reference_temperature:g} °C")
-    for key in ("alpha", "beta", "drift"):
+    for key in ("alpha", "beta", "power_coefficient", "drift"):
         if written := getattr(asset, key):
             given = ", ".join(f"{k} = {v}" for k, v in written if v is not None)
             lines.append(f"{key}: {given.removeprefix('value = ')}")

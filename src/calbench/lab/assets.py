@@ -95,7 +95,6 @@ class Calibration(Model):
     quantity: str = ""  # what the values are, such as "delta" or "error", where that is known
     values: tuple[Certified, ...] = ()
     archive: str | None = None
-    shortcomings: tuple[str, ...] = ()  # accepted at its issue, or further up the chain
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -154,7 +153,7 @@ def as_equipment(asset: Asset, calibration: Calibration | None) -> Standard:
     """The asset and its certificate, without values: all that a run keeps of an instrument."""
     fields = asset.model_dump(include=set(Thing.model_fields)) | {"asset": asset.id}
     if calibration:
-        kept = {"certificate", "issuer", "traceability", "calibrated", "run", "shortcomings"}
+        kept = {"certificate", "issuer", "traceability", "calibrated", "run"}
         fields |= calibration.model_dump(include=kept) | {"due": due_date(asset, calibration)}
     return validate(Standard, fields, asset.id)
 

@@ -132,8 +132,6 @@ class Standard(Resistor):
     quantity: str = ""  # the name of the result that its value or points are, if calibrated here
     archive: str | None = None  # values with their sources, where it was calibrated here
     run: str = ""  # that calibrated it, if that was here
-    # What was accepted at the issue of its certificate, or of one further up the chain.
-    shortcomings: tuple[str, ...] = ()
     certificate: str = ""
     issuer: str = ""
     traceability: str = ""

@@ -26,13 +26,14 @@ SHORTCOMINGS = {
     "large-U": "The uncertainty is as large as the value",
     "unused-term": "A term that the laboratory entered is left out of the uncertainty",
     "settling": "The readings had not settled, which may bias the result",
+    "drift-in-history": "The standard's history shows a drift for which it is not corrected",
     "example-standard": "The standard's value is the made-up one of an example procedure",
     "standard-changed": "A certificate cited here was withdrawn or changed after the work",
 }
 # These messages name the figures, cycles or inputs, and so are printed even when accepted.
 _PARTICULAR = (
     *("unconfirmed-datasheet", "lopsided-cycle", "first-order", "step"),
-    *("wild-row", "not-one-item", "unused-term", "settling"),
+    *("wild-row", "not-one-item", "unused-term", "settling", "drift-in-history"),
 )
 _UNPRINTED = (
     "table",  # how a file was read

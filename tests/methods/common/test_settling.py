@@ -9,7 +9,6 @@ from support.benches import Rehearsal
 
 from calbench.errors import StoppedError
 from calbench.methods.common import polarity
-from calbench.workflows.runs.reopening import stored_method
 
 STEPPED = ["reversal", "delta", "offset"]
 MOVES = {"none": 2, "reversal": 2, "delta": 6, "offset": 4}  # per observation, in release 0.1.0
@@ -151,10 +150,7 @@ def test_a_drifting_source_emf_and_item_are_not_taken_for_settling(lab, scheme):
 def test_an_ohmmeters_readings_show_a_resistor_that_is_still_charging(lab, procedure, farads):
     physics = {"resistors": {"item": {"capacitance": farads}}}
     run = Rehearsal(lab, procedure, {"nplc": 10, "settling": 3}, physics).start()
-    method = stored_method(run.store, run.run)
-    readings = run.readings.query("status == 'ok'")
-    warnings = method.checked_for_settling(method.evaluate, readings).warnings
-    found = [each.finding for each in warnings if each.code == "settling"]
+    found = [each["message"] for each in run.document["warnings"] if each["code"] == "settling"]
     assert bool(found) == bool(farads)
     if farads:
         assert ohms(found[0]) == pytest.approx(run.error, rel=0.1)

@@ -208,3 +208,23 @@ def test_an_ac_meter_result_serves_ac_source(office, budget):
     matrix = covariance(list(loads(calibration.archive).values()))
     r = matrix[0, 1] / np.sqrt(matrix[0, 0] * matrix[1, 1])
     assert r == pytest.approx(issued.correlation[0][1], abs=1e-6)
+
+
+def test_a_referred_result_is_handed_on_where_it_holds_with_its_coefficients(office):
+    """Used again as it was measured, it has the value that it had then, whatever its α and heat."""
+    item = {"item.alpha": {"value": "10 ppm/K", "u": "5 ppm/K"}, "item.reference_temperature": 20}
+    item |= {"item.power_coefficient": {"value": "0.02 /W", "u": "0.01 /W"}}
+    room = {"conditions.temperature": 23, "conditions.temperature_half_width": 0}
+    first = adopted(office, item | room | {"standard.u": 0.001}, ratios=EXACT)
+    assert result(office, first)["value"] == pytest.approx(1000 / (1 + 30e-6 + 20e-6), abs=1e-6)
+    later = office.evaluate(room | {"standard.asset": "RX-1", "item.id": "RX-2"}, EXACT)
+    assert result(office, later)["value"] == pytest.approx(1000, abs=1e-5)
+    assert result(office, later)["u"] == pytest.approx(0.001, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "late", [{}, {"conditions.temperature": "", "conditions.insulation": 1e12}]
+)
+def test_what_would_change_a_referred_result_cannot_be_entered_at_issue(office, late):
+    run = office.evaluate({"item.alpha": {"value": "10 ppm/K", "u": 0}})
+    assert ("cannot be entered" if late else "would change") in office.obstacles(run, late)[0]

@@ -152,3 +152,16 @@ def test_a_history_is_compared_at_one_current(office, shift, warned):
     imported(office, 1, 3, certificate="N-0", calibrated="2023-01-01")
     imported(office, 0.1, 1, shift=shift)
     assert ("drift-in-history" in codes(compared(office)[1])) is warned
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"conditions.temperature": 296.15},
+        {"item.reference_temperature": 296.15},
+        {"standard.drift": {"value": 1e-6, "u": 0}, "standard.calibrated": "2020-01-01"},
+    ],
+)
+def test_a_bare_number_in_the_wrong_unit_is_refused(office, wrong):
+    with pytest.raises(BadInputError, match=f"{next(iter(wrong))}: this is"):
+        office.evaluate(wrong)

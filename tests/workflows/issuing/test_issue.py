@@ -105,11 +105,11 @@ def test_an_overdue_instrument_stops_the_issue(office):
         ({}, {"item.nominal": 999}, "cannot be entered after the run"),
         ({}, {"standard.certificate": "N-2"}, "cannot be changed after it"),
         ({"conditions.temperature": 25}, {}, "cannot be changed after it"),
-        (ALPHA, {}, "would change the standard's value"),
+        (ALPHA, {}, "would change the result"),
         (
             {"standard.calibrated": days_ago(99), "standard.drift": {"value": 1e-12, "u": 0}},
             {"job.date": days_ago(5)},
-            "would change the standard's value",
+            "would change the result",
         ),
         ({}, {"job.date": days_ago(-2)}, "has not yet come"),
         ({}, {"conditions.humidity": 45}, "conditions.humidity"),
@@ -174,7 +174,7 @@ def test_the_first_number_cannot_open_a_gap_later(office):
 
 def test_an_exclusion_leaves_the_certificate_frozen_until_it_is_amended(calbench, office):
     run = office.evaluate(ratios=(1.0001, 1.0001, 1.0001, 1.0041))
-    first = office.issue(run)
+    first = office.issue(run, {"accept.wild-row": "agreed"})
     assert first.results[0].value == pytest.approx(1001.1, abs=1e-9)
     done = calbench("exclude", run.id, "row 5", "--reason", "door opened", "--by", "Operator")
     assert "--amend" in done.err
@@ -183,7 +183,9 @@ def test_an_exclusion_leaves_the_certificate_frozen_until_it_is_amended(calbench
     assert current(office.lab, office.store, run) == first
     with pytest.raises(BadInputError, match="already issued"):
         office.issue(run)
-    second = issuing.issue(office.lab, office.store, run, by="S", amend="row 5", formats=["csv"])
+    second = office.api.issue(
+        run, by="S", amend="row 5", set={"accept.wild-row": ""}, format="csv"
+    ).content
     assert second.results[0].value == pytest.approx(1000.1, abs=1e-9)
     assert second.administration.amends.number == number(first)
     assert second.administration.customer == first.administration.customer

@@ -1,7 +1,7 @@
 """Several resistances read in turn on one range of one ohmmeter."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar, TypeVar
@@ -109,15 +109,16 @@ class OhmmeterMethod(Method[P]):
         columns = {TableColumn(n, "ohmmeter", "resistance", setting): values[n] for n in values}
         return rows_as_observations(self.setup, table, columns)
 
-    def checked_for_settling(
-        self, evaluate: Callable[[pd.DataFrame], Evaluation], readings: pd.DataFrame
-    ) -> Evaluation:
+    def evaluate(self, readings: pd.DataFrame) -> Evaluation:
         """After each move, the meter's current has to charge the resistor and its leads anew."""
 
         def steps(taken: settling.Taken) -> Iterator[settling.Steps]:
             return taken.together_and_apart(settling.METER_MOVED, -taken.moved.astype(float))
 
-        return settling.checked(evaluate, readings, steps)
+        return settling.checked(self._evaluate, readings, steps)
+
+    @abstractmethod
+    def _evaluate(self, readings: pd.DataFrame) -> Evaluation: ...
 
     def _observations(self, readings: pd.DataFrame) -> pd.DataFrame:
         table = pd.concat([polarity.combine(readings, n) for n in self.places], axis="columns")

@@ -44,7 +44,7 @@ class Star(OhmmeterMethod[Parameters]):
 A o──[ R1 ]──┬──[ R2 ]──o B
              └──[ R3 ]──o C"""
 
-    def evaluate(self, readings: pd.DataFrame) -> Evaluation:
+    def _evaluate(self, readings: pd.DataFrame) -> Evaluation:
         table = self._observations(readings)
         corrections = Corrections(self.setup, "ohmmeter")
         pairs = self._resistances(readings, table, corrections.scale())

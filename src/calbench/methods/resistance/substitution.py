@@ -34,7 +34,7 @@ class Substitution(OhmmeterMethod[CurrentParameters]):
 ohmmeter ────o   one at a time
              └── [ R_X item ]"""
 
-    def evaluate(self, readings: pd.DataFrame) -> Evaluation:
+    def _evaluate(self, readings: pd.DataFrame) -> Evaluation:
         setup, table = self.setup, self._observations(readings)
         corrections, current = (
             Corrections(setup),

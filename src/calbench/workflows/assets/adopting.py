@@ -11,7 +11,6 @@ from calbench.certificates import Certificate
 from calbench.errors import BadInputError
 from calbench.lab.assets import Asset, Calibration, Certified, is_simulated, simulated_id
 from calbench.lab.files import validate
-from calbench.lab.procedure import Thing
 from calbench.records import assets, runs
 from calbench.records.certificates import issued_certificates
 from calbench.records.integrity import require_intact
@@ -109,7 +108,7 @@ def _asset(store: Store, run: RunInfo, certificate: Certificate, asset_id: str |
             )
         return asset
     procedure = runs.load_setup(store, run).procedure
-    fields = procedure.item.model_dump(include=set(Thing.model_fields))
+    fields = procedure.item.lasting()
     fields |= {
         key: getattr(item, key) for key in ("description", "manufacturer", "model", "serial")
     }
@@ -133,11 +132,12 @@ def _calibration(
             code="which-result",
         )
     name, head = name or names[0], certificate.administration
-    values, sources = [], {}
+    values, sources, held = [], {}, {}
     for place, result in enumerate(certificate.results):
         if result.name != name:
             continue
         value, key = stored.results[place].uncertain, str(place)
+        held = stored.results[place].details.get("holds_at", {})
         if result.cmc is not None:  # what is handed on is never better than what was certified
             value += normal(
                 0.0,
@@ -156,6 +156,7 @@ def _calibration(
             key=key,
         )
         values.append(at_point(certified, result.where))
+    ambient = next((a.value for a in head.ambient if a.name == "Temperature"), None)
     through = ", ".join(f"{s.id} (certificate {s.certificate})" for s in head.standards)
     fields = {
         "certificate": f"{'SIMULATED ' * run.simulated}{head.number}",
@@ -163,7 +164,8 @@ def _calibration(
         "traceability": f"{head.laboratory.name}, through {through}",
         "calibrated": head.started,
         "due": due,
-        "temperature": next((a.value for a in head.ambient if a.name == "Temperature"), None),
+        "temperature": ambient if held.get("temperature") is None else held["temperature"],
+        "current": held.get("current"),
         "run": run.id,
         "quantity": name,
         "values": values,

@@ -28,7 +28,7 @@ _CORRECTABLE = (
 _ONLY_IF_ABSENT = (
     *("job.date", "item.id", "standard.calibrated", "standard.due"),
     *(f"standard.{key}" for key in _STANDARD),
-    *(f"conditions.{key}" for key in Conditions.model_fields),
+    *(f"conditions.{key}" for key in Conditions.model_fields if key != "insulation"),
 )
 _OF_THE_ISSUE = (*(f"accept.{code}" for code in SHORTCOMINGS), "ambient")
 KEYS = (*_CORRECTABLE, *_ONLY_IF_ABSENT, *_OF_THE_ISSUE)
@@ -108,11 +108,11 @@ def _check_absent(setup: Setup, run: RunInfo, procedure: Procedure, key: str) ->
         raise BadInputError(f"{key} comes from the asset {standard.asset}, as it was at the run.")
     if key == "job.date" and not run.origin:
         raise BadInputError(f"job.date is for readings taken elsewhere. {run.id} has its own date.")
-    if (key.startswith("conditions.temperature") and (standard.alpha or standard.beta)) or (
+    if (key.startswith("conditions.temperature") and frozen.corrects_temperature) or (
         key == "job.date" and standard.drift and now != setup.date
     ):
         raise BadInputError(
-            f"{key} would change the standard's value, and so the result.",
+            f"{key} would change the result.",
             advice=f"Evaluate the run's observations again, with {key}.",
             code="changes-result",
             key=key,

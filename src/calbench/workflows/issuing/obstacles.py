@@ -103,7 +103,7 @@ def _missing(case: Case) -> list[str]:
         if (standard.certified or standard.points) and not (standard.id or standard.serial):
             keys.append("standard.id")
         told = any(ambient.name == "Temperature" for ambient in head.ambient)
-        if standard.alpha or standard.beta:  # the temperature can no longer be entered
+        if procedure.corrects_temperature:  # the temperature can no longer be entered
             keys = [key.replace("conditions.temperature", "conditions.humidity") for key in keys]
         elif not told:
             keys.append("conditions.temperature")
@@ -131,8 +131,9 @@ def _standard_changed(store: Store, standard: Standard) -> bool:
     if not withdrawn or any(values in standing for values in withdrawn):
         return False
     asset = assets.find_asset(store, standard.asset or "")
-    again = (as_standard(asset, e.calibration) for e in used if not e.withdrawn)
-    return all((s.certified, s.points) != (standard.certified, standard.points) for s in again)
+    again = (as_standard(asset, e.calibration, standard.current) for e in used if not e.withdrawn)
+    frozen = standard.certified, standard.points, standard.currents
+    return all((s.certified, s.points, s.currents) != frozen for s in again)
 
 
 def _out_of_calibration(store: Store, case: Case) -> Iterator[str]:
@@ -155,13 +156,13 @@ def _out_of_calibration(store: Store, case: Case) -> Iterator[str]:
 
 
 def _temperature_disagrees(case: Case) -> Iterator[str]:
-    typed, standard = case.setup.procedure.conditions, case.setup.procedure.standard
-    if typed.temperature is None or not (standard.alpha or standard.beta):
+    typed = case.setup.procedure.conditions
+    if typed.temperature is None or not case.setup.procedure.corrects_temperature:
         return
     for read in case.particulars.logged:
         off = abs(read.value - typed.temperature)
         if read.name == "Temperature" and off > typed.temperature_half_width:
             yield (
-                f"The logger read {read.value:.2f} °C, but the standard was corrected for "
+                f"The logger read {read.value:.2f} °C, but the result was corrected for "
                 f"({typed.temperature:g} ± {typed.temperature_half_width:g}) °C."
             )

@@ -15,13 +15,17 @@ from calbench.lab.folder import Lab
 from calbench.lab.procedure import Procedure, Standard, load_procedure
 from calbench.lab.settings import load_settings
 from calbench.lab.setup import Setup
-from calbench.methods import Method, find_method
+from calbench.methods import Method, find_method, method_names
+from calbench.methods.common.terms import check_terms
 from calbench.records.assets import calibration_on, find_asset, history, load_asset
 from calbench.records.store import Store
 from calbench.tables import QuantityError, format_quantity, parse_quantity, split_quantity
 
 _RATINGS = ("max_current", "max_voltage", "max_power")
 # Below this the leakage is over a tenth of the current, and no first-order budget holds.
+HOTTEST = 100.0  # °C; a higher figure is in kelvins or degrees Fahrenheit
+FASTEST_DRIFT = 0.01  # in a year
+_YEAR = 365.25 * 86400  # s
 LEAST_INSULATION = 10  # times the resistance
 
 
@@ -55,10 +59,12 @@ def prepare(
         bench_name=bench_name,
         bench=wired,
         datasheets=sheets,
+        terms=load_settings(lab).terms,
     )
     setup = _with_assets(lab, setup)
     # What would spoil the certificate is refused now, and not after the measurement.
-    load_settings(lab)
+    check_terms(setup, method_names)
+    _check_sizes(setup)
     _check_tolerances(setup)
     _check_insulation(setup)
     # Defaults are spelt out, so that a later release's defaults cannot change this run's result.
@@ -173,6 +179,27 @@ def _instrument(store: Store, setup: Setup, name: str, asset_id: str) -> Standar
             f'"{serial}". Correct one of them.'
         )
     return as_equipment(asset, calibration_on(store, asset.id, setup.date))
+
+
+def _check_sizes(setup: Setup) -> None:
+    """A bare number that was meant in another unit would correct the standard by a wild amount."""
+    p, problems = setup.procedure, {}
+    for key, celsius in (
+        ("conditions.temperature", p.conditions.temperature),
+        ("standard.reference_temperature", p.standard.reference_temperature),
+        ("item.reference_temperature", p.item.reference_temperature),
+    ):
+        if (celsius or 0) > HOTTEST:
+            problems[key] = f'this is {celsius:g} °C. Write it in °C, as in "23 °C".'
+    if (
+        p.standard.drift
+        and abs(rate := p.standard.drift.stated("1/s").value) * _YEAR > FASTEST_DRIFT
+    ):
+        problems["standard.drift"] = (
+            f'this is {rate:g} in each second. Write it as in "2 ppm/year".'
+        )
+    if problems:
+        raise InvalidKeysError(setup.procedure_name, problems)
 
 
 def _check_insulation(setup: Setup) -> None:

@@ -104,8 +104,10 @@ class StoredInputs:
 
             chain = against_certificate(store, calibration.run, calibration.certificate)
             self.notices += [Notice(each.code, each.finding) for each in chain]
-        if asset.drift or asset.alpha or asset.beta:
-            message = f"{asset.id} enters as certified, with no drift or temperature correction."
+        if asset.drift or asset.follows_temperature or asset.power_coefficient:
+            message = (
+                f"{asset.id} enters as certified, with no correction for drift, heat or power."
+            )
             self.notices.append(Notice("as-certified", message))
         value = None if wanted.result or wanted.point else calibration.main_value()
         if value is None:
