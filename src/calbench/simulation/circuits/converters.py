@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable
 
-from calbench.lab.point_table import PointTable
+from calbench.lab.procedure import TablePoint
 from calbench.ports import Drive
+from calbench.simulation.circuits.response import HighShape, LowShape, Response
 from calbench.simulation.lag import Lag
 from calbench.simulation.world import World
 
@@ -36,7 +37,7 @@ def made_up_difference(world: World, name: str, scale: float = 1.0) -> Differenc
     return difference
 
 
-def certified_difference(world: World) -> Difference:
+def certified_difference(world: World, low: LowShape | None, high: HighShape | None) -> Difference:
     """What the standard's certificate could stand for, each part drawn from what it states."""
     setup, randomness, drawn = world.setup, world.randomness, world.settings.has("standard")
     standard = setup.procedure.standard
@@ -50,21 +51,14 @@ def certified_difference(world: World) -> Difference:
         stated = setup.certified("1")
         value = randomness.true_value("standard value", stated) if drawn else stated.value
         return lambda on_range, voltage, frequency: value + drift
-    table = PointTable(standard.points)
 
-    def difference(on_range: float, voltage: float, frequency: float) -> float:
-        if (found := table.locate(on_range, voltage, frequency)) is None:
-            return drift
-        error = randomness.rectangular(
-            f"between {on_range} {voltage} {frequency}", found.interpolation
-        )
-        for row, weight in found.rows:
-            own = f"{row.range} {row.voltage} {row.frequency}"
-            group = {"full": "", "range": row.range, "none": own}[correlation]
-            error += weight * randomness.normal(f"standard certificate {group}", row.U / row.k)
-        return found.value + error * drawn + drift
+    def true(row: TablePoint) -> float:
+        own = f"{row.range} {row.voltage} {row.frequency}"
+        group = {"full": "", "range": row.range, "none": own}[correlation]
+        return row.value + randomness.normal(f"standard certificate {group}", row.U / row.k) * drawn
 
-    return difference
+    response = Response(standard.points, true, randomness, low, high)
+    return lambda on_range, voltage, frequency: response(on_range, voltage, frequency) + drift
 
 
 class Converter:

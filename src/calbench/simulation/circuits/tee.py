@@ -19,6 +19,7 @@ from calbench.ports import Drive
 from calbench.simulation.circuits import converters
 from calbench.simulation.circuits.base import Circuit
 from calbench.simulation.circuits.converters import Converter, Difference
+from calbench.simulation.circuits.response import HighShape, LowShape
 from calbench.simulation.meters import Signal
 from calbench.simulation.settings import Resistance, Settings, SignedRatio
 from calbench.simulation.sources import Output
@@ -34,6 +35,9 @@ METER_SCALE = 4.0  # a multimeter's errors, over a converter's
 class TeeSettings(Settings):
     standard: SignedRatio | None = None  # true values at every point, if they are not to be drawn
     item: SignedRatio | None = None
+    low_frequency_shape: LowShape | None = None  # of the standard's δ, if it is not to be drawn
+    high_frequency_shape: HighShape | None = None
+    tee_error_at_1mhz: SignedRatio = 0.0  # grows as f², beside what the procedure states
     lead_resistance: Resistance | None = None
     time_constant: Seconds | None = None  # of the standard; the item's is a third shorter
     converter_noise: Ratio | None = None
@@ -57,7 +61,10 @@ class Tee(Circuit):
         }
         scale = settings.pick("item", None, METER_SCALE if self._gives_errors["item"] else 1.0)
         self._item = _unless(settings.item, converters.made_up_difference(world, "item", scale))
-        self._certified = _unless(settings.standard, converters.certified_difference(world))
+        shapes = settings.low_frequency_shape, settings.high_frequency_shape
+        certified = converters.certified_difference(world, *shapes)
+        self._certified = _unless(settings.standard, certified)
+        self._tee_error = settings.tee_error_at_1mhz
         self._standard = cache(self._as_connected)
         slow = settings.pick("settling", settings.time_constant, TIME_CONSTANT)
         self.converters = {
@@ -146,7 +153,8 @@ class Tee(Circuit):
         """The standard's difference as the centre of the tee sees it."""
         limit = self._parameters.get("connection", 0.0)
         limit += self._parameters.get("connection_at_1mhz", 0.0) * (frequency / 1e6) ** 2
-        return self._certified(on_range, voltage, frequency) + float(limit) * self._connection
+        error = float(limit) * self._connection + self._tee_error * (frequency / 1e6) ** 2
+        return self._certified(on_range, voltage, frequency) + error
 
     def _k1(self) -> float:
         setting, p = self.world.decade("divider").setting, self._parameters
