@@ -2,10 +2,11 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from calbench.errors import BadInputError
+from calbench.lab.frequency_shapes import Row, interpolate
 from calbench.lab.procedure import TablePoint
 from calbench.tables import format_quantity
 
@@ -21,9 +22,14 @@ class Location:
 
     rows: tuple[tuple[TablePoint, float], ...]
     interpolation: float = 0.0  # limit of the error of interpolating; zero on a listed row
+    correction: float = 0.0  # for the curve between the rows, beyond their weighted mean
 
     @property
     def value(self) -> float:
+        return self.weighted_mean + self.correction
+
+    @property
+    def weighted_mean(self) -> float:
         return sum(weight * row.value for row, weight in self.rows)
 
     @property
@@ -41,7 +47,7 @@ class PointTable:
             if row.frequency is None:
                 raise BadInputError(f"standard.points[{number}] has no frequency. Add it.")
             if row.frequency == 0:
-                continue  # a DC row says nothing of AC, and has no place on a scale of log f
+                continue  # a DC row says nothing of AC
             on_range = self._rows.setdefault(tidy(row.range or 0), {})
             at_voltage = on_range.setdefault(tidy(row.voltage or 0), {})
             if at_voltage.setdefault(tidy(row.frequency), row) is not row:
@@ -55,17 +61,16 @@ class PointTable:
         return sorted(filter(None, self._rows))
 
     def locate(self, on_range: float | None, voltage: float, frequency: float) -> Location | None:
-        """Linear in log f and in the voltage, within one range. None beyond the listed rows."""
+        """Within one range. None beyond the listed rows."""
         own = self._rows.get(tidy(on_range)) if on_range else None
         voltages = own or self._rows.get(0, {})
 
         def at(level: float) -> Location | None:
-            rows = voltages[level]
-            return _between(sorted(rows), frequency, math.log, lambda f: Location(((rows[f], 1),)))
+            return _at_frequency(voltages[level], tidy(frequency))
 
         # Rows that name no range may be on different ones, so nothing lies between their voltages.
         listed = [v for v in sorted(voltages) if v and (own or v == tidy(voltage))]
-        found = _between(listed, voltage, float, at)
+        found = _at_voltage(listed, voltage, at)
         return found or (at(0) if 0 in voltages else None)
 
     def span(self, on_range: float | None) -> str:
@@ -82,12 +87,22 @@ class PointTable:
         )
 
 
-def _between(
-    listed: Sequence[float],
-    wanted: float,
-    scale: Callable[[float], float],
-    at: Callable[[float], Location | None],
+def _at_frequency(rows: Mapping[float, TablePoint], wanted: float) -> Location | None:
+    """Along the shapes that converters have."""
+    if wanted in rows:
+        return Location(((rows[wanted], 1),))
+    listed = sorted(rows)
+    if not 0 < (place := bisect_left(listed, wanted)) < len(listed):
+        return None
+    stated = [Row(f, row.value, row.U / row.k) for f, row in rows.items()]
+    t, correction, limit = interpolate(stated, wanted)
+    return Location(((rows[listed[place - 1]], 1 - t), (rows[listed[place]], t)), limit, correction)
+
+
+def _at_voltage(
+    listed: Sequence[float], wanted: float, at: Callable[[float], Location | None]
 ) -> Location | None:
+    """Along a straight line."""
     place = bisect_left(listed, wanted := tidy(wanted))
     if place < len(listed) and listed[place] == wanted:
         return at(wanted)
@@ -96,7 +111,7 @@ def _between(
     below, above = listed[place - 1], listed[place]
     if (low := at(below)) is None or (high := at(above)) is None:
         return None
-    t = (scale(wanted) - scale(below)) / (scale(above) - scale(below))
+    t = (wanted - below) / (above - below)
     # Midway the truth may be anywhere between the neighbours. Neighbours that agree better than
     # they are known prove no flatness, so their u is the least difference that counts.
     difference = max(abs(high.value - low.value), (low.u + high.u) / 2)
@@ -105,4 +120,5 @@ def _between(
         math.hypot(
             2 * t * (1 - t) * difference, (1 - t) * low.interpolation + t * high.interpolation
         ),
+        (1 - t) * low.correction + t * high.correction,
     )

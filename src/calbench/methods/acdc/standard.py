@@ -64,7 +64,8 @@ class CertifiedStandard:
             return value
         label = f"{self._symbol} interpolation"
         key = f"{self._key}/interpolation/{found.rows[0][0].range}/{voltage!r}/{frequency!r}"
-        return value + rectangular(0.0, found.interpolation, label=label, id=key, unit="V/V")
+        curve = rectangular(found.correction, found.interpolation, label=label, id=key, unit="V/V")
+        return value + curve
 
     def _certified(self, found: Location) -> Uncertain:
         if self._standard.archive is not None:
@@ -74,7 +75,7 @@ class CertifiedStandard:
         label = f"{self._symbol} certificate"
         group = found.rows[0][0].range if self._correlation == "range" else None
         return normal(
-            found.value,
+            found.weighted_mean,
             found.u,
             dof=implied_dof(max(row.k for row, _ in found.rows)),
             label=f"{label}, {shown(group, 'V')} range" if group else label,
