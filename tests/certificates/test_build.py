@@ -130,3 +130,27 @@ def test_a_newer_or_damaged_stored_certificate_is_refused():
     for text in (json.dumps(stored), "{", "[]"):
         with pytest.raises(StoreError, match="damaged"):
             certificate_from_json(text)
+
+
+def test_a_failed_point_is_counted_as_not_measured_but_format_1_keeps_its_words():
+    certificate = certify(sweep(), tolerances=[Tolerance(-1, 1)] * 6)
+    stored = json.loads(certificate_to_json(certificate))
+    assert stored["format"] == 2
+    assert "6 pass, 1 not measured." in table(certificate)["conformity"][0]
+    del stored["certificate"]["counts_failed"]
+    text = json.dumps(stored | {"format": 1}, ensure_ascii=False, separators=(",", ":"))
+    earlier = certificate_from_json(text)
+    assert certificate_to_json(earlier) == text
+    assert table(earlier)["conformity"][0] == (
+        "Results compared with their tolerance limits: 6 pass. "
+        "No statement is made on the points that gave no result."
+    )
+
+
+def test_a_question_that_an_earlier_release_stored_is_kept_from_a_new_certificate():
+    document, reason = sweep(), "the divider finds no null (is the detector's HI on K1?)"
+    document["failed"][0]["reason"] = f"{reason}, in 3 attempts."
+    document["warnings"] = [{"code": "rejected", "message": f"Left out: {reason}."}]
+    certificate = certify(document)
+    assert certificate.failed[0].reason == "the divider finds no null, in 3 attempts."
+    assert certificate.warnings == ("Left out: the divider finds no null.",)

@@ -13,8 +13,10 @@ from calbench.certificates.model import Certificate
 from calbench.errors import StoreError
 
 # Raise this with any change to the model or to the wording, and keep reading the older ones.
-# Format 2 adds the units of a point. A certificate that needs none is written as format 1 has it.
+# Format 2 adds the units of a point, and the count of the points that were not measured.
+# A certificate that needs neither is written as format 1 has it.
 _FORMAT = 2
+_SINCE_FORMAT_2 = ("units", "counts_failed")
 _hints = cache(get_type_hints)
 
 
@@ -22,7 +24,10 @@ def certificate_to_json(certificate: Certificate) -> str:
     """Equal certificates give equal text, so its digest identifies the certificate."""
     has_units = any(each.units for each in (*certificate.results, *certificate.failed))
     return json.dumps(
-        {"format": _FORMAT if has_units else 1, "certificate": certificate},
+        {
+            "format": _FORMAT if has_units or certificate.counts_failed else 1,
+            "certificate": certificate,
+        },
         default=_encode,
         allow_nan=False,
         ensure_ascii=False,
@@ -57,7 +62,9 @@ def as_stored(administration: Administration) -> Administration:
 def _encode(part: Any) -> Any:
     if is_dataclass(part):
         found = {field.name: getattr(part, field.name) for field in fields(part)}
-        return {name: value for name, value in found.items() if value or name != "units"}
+        return {
+            name: value for name, value in found.items() if value or name not in _SINCE_FORMAT_2
+        }
     if isinstance(part, date):
         return date.isoformat(part)
     if isinstance(part, Decimal):

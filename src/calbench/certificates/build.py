@@ -38,6 +38,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+# Release 0.1.0 stored this question to the technician within a reason, and its readings keep it.
+_ADVICE_IN_FORMAT_1 = " (is the detector's HI on K1?)"
 
 
 def build_certificate(
@@ -73,13 +75,15 @@ def build_certificate(
         correlation=_correlation(found.correlation, len(entries)),
         region=Region(float(region.k), float(region.probability)) if region else None,
         failed=tuple(
-            FailedPoint(_pairs(f.point), f.reason, _units(f.point)) for f in found.failed or ()
+            FailedPoint(_pairs(f.point), _for_the_customer(f.reason), _units(f.point))
+            for f in found.failed or ()
         ),
-        warnings=tuple(dict.fromkeys(notice.finding for notice in found.warnings)),
+        warnings=tuple(dict.fromkeys(_for_the_customer(n.finding) for n in found.warnings)),
         rule=rule,
         show_budget=budget,
         observations=() if observations is None else _columns(observations),
         software=__version__,
+        counts_failed=bool(found.failed) and any(limits),
     )
     for field, text in texts(certificate):
         if bad := _UNPRINTABLE.search(text):
@@ -87,6 +91,10 @@ def build_certificate(
                 f"{field} holds U+{ord(bad[0]):04X}, which is not a printable character. Remove it."
             )
     return certificate
+
+
+def _for_the_customer(text: str) -> str:
+    return text.replace(_ADVICE_IN_FORMAT_1, "")
 
 
 def _check(a: Administration) -> None:

@@ -103,6 +103,8 @@ class Certificate:
     show_budget: bool
     observations: tuple[Column, ...]
     software: str  # the version that built it, so that a later one writes the same text
+    # Whether its statement of conformity counts the failed points. That of format 1 did not.
+    counts_failed: bool = False
 
     def covariance(self) -> list[list[float]]:
         """The covariance matrix of the results, with any CMC applied."""

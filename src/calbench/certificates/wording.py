@@ -128,7 +128,7 @@ def tur(decision: Decision) -> Decimal | None:
 
 
 def conformity(certificate: Certificate) -> str:
-    """Which results were judged, and how many received each verdict."""
+    """Which results were judged, how many received each verdict, and how many are lacking."""
     verdicts = [result.decision.verdict for result in certificate.results if result.decision]
     if not verdicts:
         return ""
@@ -137,10 +137,14 @@ def conformity(certificate: Certificate) -> str:
         for verdict in ("pass", "conditional pass", "conditional fail", "fail")
         if verdict in verdicts
     )
+    if certificate.counts_failed:
+        counts += f", {len(certificate.failed)} not measured"
     text = f"Results compared with their tolerance limits: {counts}."
     if unjudged := len(certificate.results) - len(verdicts):
         text += f" Results with no tolerance, on which no statement is made: {unjudged}."
-    if certificate.failed:
+    if certificate.counts_failed:
+        text += " The item is not shown to conform at a point that was not measured."
+    elif certificate.failed:
         text += " No statement is made on the points that gave no result."
     return text
 
