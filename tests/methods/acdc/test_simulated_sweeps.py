@@ -1,11 +1,15 @@
 """The AC-DC methods on simulated benches, against the hidden truth."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from support.benches import Hooks, contribution
+from support.certificates import COMPLETE
 from support.sweeps import PROCEDURES, Watcher, sweep, write_procedure
 
+from calbench.certificates import build_certificate, certificate_to_json
 from calbench.errors import BadInputError, MeasurementError, StoppedError
 from calbench.methods.common import type_a
 from calbench.records import runs
@@ -160,11 +164,9 @@ def test_a_point_that_fails_does_not_lose_the_rest(lab, bad):
     assert "failed-point" in run.warnings
     assert run.readings["attempt"].max() == 3
     assert listener.steps[-1].done == listener.steps[-1].total
-    evaluation = evaluate_run(
-        run.store, run.run, bind(runs.load_setup(run.store, run.run))
-    ).evaluation
+    evaluation = evaluate_run(run.store, run.run).result
     assert "failed" not in evaluation.extra
-    for [each] in (evaluation.outputs, evaluation.failed):
+    for [each] in (evaluation.results, evaluation.failed):
         assert isinstance(each.point, Point)
         assert each.point.units == {"voltage": "V", "frequency": "Hz"}
 
@@ -193,8 +195,34 @@ def test_a_resumed_run_tries_again_a_point_that_it_gave_up(lab, mended):
 
 
 def test_a_reversed_null_detector_gives_no_result(lab):
-    with pytest.raises(MeasurementError, match="finds no null"):
+    with pytest.raises(MeasurementError, match=r"finds no null.*HI is on K1"):
         sweep(lab, "ac-dc-null", {"roles": {"detector": {"swapped": True}}}).start()
+
+
+def test_advice_on_a_lost_null_reaches_the_technician_and_not_the_certificate(lab):
+    run = sweep(lab, "ac-dc-null", frequencies=[40, 1000])
+
+    class Reverser(Hooks):
+        def note(self, text):  # the first point is done
+            if not self.notes:
+                circuit, sound = run.world.circuit, run.world.circuit.signal
+
+                def signal(role, at):
+                    found = sound(role, at)
+                    return replace(found, value=-found.value) if role == "detector" else found
+
+                circuit.signal = signal
+            super().note(text)
+
+    listener = Reverser()
+    run.start(listener=listener)
+    result = load_result(run.store, run.run).result
+    [notice] = [each for each in result.warnings if each.code == "failed-point"]
+    assert "HI is on K1" in notice.advice
+    assert listener.notes[-1] == notice.message
+    printed = certificate_to_json(build_certificate(COMPLETE, result))
+    assert "finds no null" in printed
+    assert "HI" not in printed
 
 
 def test_each_point_is_announced_and_an_unfinished_run_gives_those_done(lab):
@@ -203,7 +231,7 @@ def test_each_point_is_announced_and_an_unfinished_run_gives_those_done(lab):
     with pytest.raises(StoppedError):
         run.start(listener=listener)
     method = bind(runs.load_setup(run.store, run.run))
-    document = evaluate_run(run.store, run.run, method).document
+    document = evaluate_run(run.store, run.run, method).result.to_json()
     [result] = document["results"]
     assert document["failed"] == []
     assert listener.notes[0].startswith(f"2 V, 40 Hz: delta = ({1e6 * result['value']:.1f} ± ")

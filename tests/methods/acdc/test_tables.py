@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from support.benches import contribution
 from support.sweeps import steps, write_procedure, write_table
@@ -146,12 +147,15 @@ def balanced(*points):
     return [row for v, f in points for row in steps(LEVEL, LEVEL, voltage=v, frequency=f)]
 
 
-def test_between_rows_the_standard_is_interpolated_in_log_f_with_a_source_of_its_own(evaluate):
+def test_between_rows_the_standard_is_interpolated_with_a_source_of_its_own(evaluate):
     found = evaluate(balanced((1, 100), (1, 1000), (1.25, 100)), standard=CERTIFICATE).json
     listed, between, higher = found["results"]
-    assert [r["value"] for r in found["results"]] == pytest.approx([10e-6, 20e-6, 20e-6])
+    assert [listed["value"], higher["value"]] == pytest.approx([10e-6, 20e-6])
     assert listed["u"] == pytest.approx(2e-6)
-    assert between["u"] == pytest.approx(math.hypot(3e-6, 10e-6 / 3**0.5))
+    [u] = contribution(between, "interpolation")
+    for power in (-2, -1, 0.5, 1, 2):  # the rows are on both sides of the mid-band
+        true = 10e-6 + 20e-6 * (10**power - 1) / (100**power - 1)
+        assert abs(between["value"] - true) < 3**0.5 * u
     assert contribution(higher, "interpolation") == pytest.approx([15e-6 / 3**0.5])
 
 
@@ -271,3 +275,69 @@ def test_a_slight_drift_at_one_point_of_several_is_put_down_to_chance(evaluate, 
             ac = 1 + 1e-6 * error
             rows += steps(LEVEL, (ac, 1, ac, 1, ac), frequency=100 + point, cycle=cycle)
     assert ("drift" in codes(evaluate(rows).json)) == warned
+
+
+def test_a_standard_that_rises_as_the_square_of_the_frequency_gives_the_items_value(evaluate):
+    rows = (f"{{ frequency = {f}, value = {3e-16 * f * f}, U = 2e-6 }}" for f in (2e4, 1e5, 1e6))
+    # The item is the standard's twin, and so has 300·0.6² µV/V.
+    found = evaluate(balanced((1, 6e5)), standard=f"points = [{','.join(rows)}]").json
+    [result] = found["results"]
+    assert result["value"] == pytest.approx(108e-6, abs=3e-6)
+    assert result["U"] < 40e-6
+
+
+def with_a_point_overloaded(lost):
+    spoilt = (*ITEM[:3], "9.9e37", ITEM[4])
+    return [
+        row
+        for f in (50, 400, 5000)
+        for cycle in (1, 2)
+        for row in steps(STANDARD, spoilt if f == lost else ITEM, frequency=f, cycle=cycle)
+    ]
+
+
+@pytest.mark.parametrize("lost", [50, 5000])
+def test_a_point_with_no_usable_cycle_has_failed_and_is_not_measured(calbench, evaluate, lost):
+    more = ("--set", "tolerance.within=100 µV/V")
+    document = evaluate(with_a_point_overloaded(lost), more=more).json
+    [failed] = document["failed"]
+    assert failed["point"] == {"voltage": 1, "frequency": lost}
+    assert "overload" in failed["reason"]
+    assert "failed-point" in codes(document)
+    written = pd.read_csv(next(f for f in document["files"] if f.endswith("certificate.csv")))
+    assert "2 pass, 1 not measured." in written["conformity"][0]
+    assert calbench("verify", document["run"], "--json").json["ok"]
+
+
+def test_a_table_shows_that_it_has_not_settled(evaluate):
+    def document(lag):
+        rows, noise = [], np.random.default_rng(3).normal(1, 0.2e-6, size=(4, 5))
+        for cycle, outputs in enumerate(noise):
+            late = outputs - [0, lag, lag, lag, lag]
+            rows += steps(LEVEL, late.tolist(), cycle=cycle)
+        return evaluate(rows).json
+
+    assert "At 1 V, 1 kHz, the item's AC readings" in codes(document(2e-6))["settling"]
+    assert "settling" not in codes(document(0))
+
+
+@pytest.mark.parametrize(
+    ("point", "u", "given", "warned"),
+    [
+        ((1, 1e6), 10e-6, "", True),
+        ((1, 1e5), 3e-6, "", True),  # the skin effect, into 400 Ω
+        ((100, 1e5), 3e-6, "", False),
+        ((1, 1e6), 100e-6, "", False),
+        ((1, 2e4), 0.1e-6, "", False),
+        ((1, 1e6), 10e-6, "connection = 1e-6", False),
+        ((1, 1e6), 10e-6, "connection_at_1mhz = 1e-6", False),
+    ],
+)
+def test_a_connection_with_no_limit_is_pointed_out_where_it_could_matter(
+    evaluate, point, u, given, warned
+):
+    own = {"parameters": f"{EXPONENTS}\n{given}", "standard": f"value = 0\nu = {u}"}
+    found = codes(evaluate(balanced(point), **own).json)
+    assert ("no-connection" in found) == warned
+    if warned and point[1] == 1e6:  # ω²·17 nH·50 pF, and 4 mΩ in 400 Ω
+        assert "about 44 µV/V" in found["no-connection"]

@@ -37,17 +37,25 @@ class StepReading(NamedTuple):
     range: float | None  # of the meter
     level: float | None  # what the source was set to
     K1: float | None
+    time: float | None = None  # a table has none
 
     @classmethod
     def of(cls, record: Record) -> Self:
         level, k1 = (float(record.tags.get(tag, 0)) or None for tag in ("level", "K1"))
         step = str(record.tags["step"])
-        return cls(record.name, step, record.value or 0.0, record.range, level, k1)
+        return cls(record.name, step, record.value or 0.0, record.range, level, k1, record.time)
 
     @property
     def size(self) -> float:
         """Only a detector's sign means anything."""
         return self.value if self.name == "detector" else abs(self.value)
+
+
+class Failure(NamedTuple):
+    """Why a point has no result. The certificate prints the reason, and never the advice."""
+
+    reason: str
+    advice: str = ""
 
 
 @dataclass(frozen=True)

@@ -66,3 +66,13 @@ def loading_factor(r: T, g: T) -> T:
 def source_error(u_ac: T, loading: T, setting: float) -> T:
     """ac-source. `loading` is the loading factor on AC, over that on DC if U_ac rests on DC."""
     return u_ac * loading / setting - 1
+
+
+def resonant_rise(frequency: float, inductance: float, capacitance: float) -> float:
+    """ω²LC: the relative rise of the voltage at the end of a lead, far below its resonance."""
+    return (2 * math.pi * frequency) ** 2 * inductance * capacitance
+
+
+def skin_drop(frequency: float, resistance_at_1mhz: float, load: float) -> float:
+    """The relative drop in a lead whose resistance grows as √f."""
+    return resistance_at_1mhz * math.sqrt(frequency / 1e6) / load

@@ -1,6 +1,5 @@
 """The parts of a sweep's evaluation: its readings by point, its table, and its warnings."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calbench.analysis.study import Floats, t_test
+from calbench.analysis.study import Floats
 from calbench.methods.acdc import cycles
-from calbench.methods.acdc.cycles import CYCLE, GIVEN_UP, PROBE, PointReadings, StepReading
+from calbench.methods.acdc.cycles import CYCLE, GIVEN_UP, PROBE, Failure, PointReadings, StepReading
+from calbench.methods.acdc.parameters import point_name
 from calbench.results import Notice, Point
 from calbench.results.notation import shown
 from calbench.uncertainty import Uncertain
 
-SIGNIFICANCE = 1e-4  # strict, since neighbouring cycles share some of the source's wander
 NOTABLE = 0.3  # of u: a smaller error would add under 5 % to it
 Place = tuple[float, float]
 
@@ -35,7 +34,7 @@ def as_point(voltage: float, frequency: float) -> Point:
 
 def usable_points(
     readings: pd.DataFrame, *, measures_n: bool
-) -> tuple[list[PointReadings], dict[Place, str]]:
+) -> tuple[list[PointReadings], dict[Place, Failure]]:
     """The points that give a result, and the reasons of those that failed, each in order."""
     points, failures = _gather(readings)
     usable = []
@@ -45,11 +44,11 @@ def usable_points(
         if point.cycles and (point.exponent_steps or not measures_n):
             usable.append(point)
         elif point.cycles or point is not next(reversed(points.values())):  # else it is under way
-            failures[place] = "its cycles, or the steps that measure n, are left out."
+            failures[place] = Failure("its cycles, or the steps that measure n, are left out.")
     return usable, dict(sorted(failures.items()))
 
 
-def _gather(readings: pd.DataFrame) -> tuple[dict[Place, PointReadings], dict[Place, str]]:
+def _gather(readings: pd.DataFrame) -> tuple[dict[Place, PointReadings], dict[Place, Failure]]:
     """The points in the order that they were begun, and the reasons of those given up."""
 
     def column(name: str) -> list[Any]:
@@ -57,12 +56,20 @@ def _gather(readings: pd.DataFrame) -> tuple[dict[Place, PointReadings], dict[Pl
             return [None] * len(readings)
         return [None if cell != cell else cell for cell in readings[name].tolist()]  # NaN
 
-    about = ("observation", "voltage", "frequency", "standard_range", "item_range", "failure")
+    about = (
+        "observation",
+        "voltage",
+        "frequency",
+        "standard_range",
+        "item_range",
+        "failure",
+        "advice",
+    )
     steps = map(StepReading._make, zip(*map(column, StepReading._fields), strict=True))
     points: dict[Place, PointReadings] = {}
     observations: dict[Place, dict[str, list[StepReading]]] = defaultdict(lambda: defaultdict(list))
     failures = {}
-    for reading, key, voltage, frequency, standard, item, failure in zip(
+    for reading, key, voltage, frequency, standard, item, reason, advice in zip(
         steps, *map(column, about), strict=True
     ):
         place = (voltage, frequency)
@@ -70,12 +77,17 @@ def _gather(readings: pd.DataFrame) -> tuple[dict[Place, PointReadings], dict[Pl
             ranges = {n: size for n, size in (("standard", standard), ("item", item)) if size}
             points[place] = PointReadings(voltage, frequency, ranges, observations[place])
         if reading.step == GIVEN_UP:
-            failures[place] = failure
+            failures[place] = Failure(reason, advice or "")
         elif reading.step != PROBE:
             observations[place][key].append(reading)
             if reading.step in CYCLE:
                 failures.pop(place, None)  # a resumed run has taken it up again
     return points, failures
+
+
+def no_result(place: Place, failure: Failure) -> Notice:
+    finding = f"No result at {point_name(*place)}: {failure.reason}"
+    return Notice("failed-point", finding, failure.advice)
 
 
 def observations(results: Sequence[PointResult]) -> pd.DataFrame:
@@ -130,24 +142,3 @@ def lopsided_cycles(results: Sequence[PointResult]) -> Iterator[Notice]:
             "drift does not cancel, and u does not show it.",
             f"A whole cycle is {', '.join(CYCLE)}.",
         )
-
-
-def unsettled(results: Sequence[PointResult]) -> Iterator[Notice]:
-    """Tests the cycles of the whole sweep together, each against its own point's u."""
-    for name in ("standard", "item"):
-        bends = [
-            found / result.exponents.get(name, 1.0) / result.value.u
-            for result in results
-            for steps in result.readings.cycles.values()
-            if result.value.u and (found := cycles.bend(steps, name)) is not None
-        ]
-        if len(bends) < 3:
-            continue
-        mean, u = float(np.mean(bends)), float(np.std(bends, ddof=1)) / math.sqrt(len(bends))
-        if abs(mean) > NOTABLE and t_test(mean, u, len(bends) - 1)[1] < SIGNIFICANCE:
-            yield Notice(
-                "settling",
-                f"The {name}'s AC readings depend on the step before them, by {abs(mean):.2g} "
-                "times u, so the results may be biased.",
-                "Allow a longer settling time.",
-            )

@@ -25,6 +25,7 @@ from calbench.methods.acdc.cycles import PROBE, PointReadings, StepReading, aver
 from calbench.methods.acdc.instruments import converter_sheet, nominal_output
 from calbench.methods.acdc.parameters import ConverterParameters, Exponent
 from calbench.methods.acdc.sweep import Sweep
+from calbench.methods.base import RejectedError
 from calbench.methods.common import limits
 from calbench.methods.common.operands import T
 from calbench.records.journal import Tags
@@ -75,7 +76,11 @@ class NullMeasurement(PointMeasurement):
         """U_d = K1·U_x − K2·E is linear in K1, so one reading gives the null, and one proves it."""
         self._dial(FIRST_TRY * self.point.nominal_k1)
         self._null(self.observe("divider", [TRIAL], lambda readings: None))
-        self._dial(averaged(self.observe("null", [PROOF], self._off_null))["K1"])
+        try:
+            self._dial(averaged(self.observe("null", [PROOF], self._off_null))["K1"])
+        except RejectedError as error:
+            error.advice = "Check that the detector's HI is on K1, and its LO on K2."
+            raise
 
     def prepare(self) -> None:
         self.run.set_decade("divider", self._resistance)
@@ -97,7 +102,7 @@ class NullMeasurement(PointMeasurement):
         if abs(x["detector_ac"]) <= NULL * x["standard_ac"]:
             return None
         self._null(readings)
-        return "the divider finds no null (is the detector's HI on K1?)"
+        return "the divider finds no null"
 
 
 class NullTransfer(Sweep[NullParameters]):

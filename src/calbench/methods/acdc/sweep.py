@@ -17,9 +17,11 @@ from calbench.methods.acdc.acquisition.points import PlannedPoint, check_bench, 
 from calbench.methods.acdc.acquisition.tee import Tee
 from calbench.methods.acdc.budget import Inputs, cycle_by_cycle, inputs_at
 from calbench.methods.acdc.circuit import Circuit
+from calbench.methods.acdc.connection import unstated_connection
 from calbench.methods.acdc.cycles import PointReadings
 from calbench.methods.acdc.evaluation import PointResult, as_point
-from calbench.methods.acdc.parameters import SweepParameters, point_name
+from calbench.methods.acdc.parameters import SweepParameters
+from calbench.methods.acdc.settling import unsettled
 from calbench.methods.acdc.standard import CertifiedStandard
 from calbench.methods.acdc.table import StepTable
 from calbench.methods.base import Evaluation, Method, Plan, Run
@@ -101,7 +103,7 @@ class Sweep(Method[P]):
                 total += measurement.stored - each
                 run.expect(total)
             if failure:
-                run.note(f"No result at {point.name}: {failure}")
+                run.note(evaluation.no_result((point.voltage, point.frequency), failure).message)
             elif measurement.measured:
                 kept = PointReadings(point.voltage, point.frequency, point.ranges, measurement.kept)
                 value = self._result(kept).value * 1e6
@@ -112,9 +114,11 @@ class Sweep(Method[P]):
     def evaluate(self, readings: pd.DataFrame) -> Evaluation:
         measures_n, name = bool(self.circuit.unknown_exponents), self.quantity
         points, failures = evaluation.usable_points(readings, measures_n=measures_n)
-        lost = [f"No result at {point_name(*place)}: {why}" for place, why in failures.items()]
+        lost = [evaluation.no_result(*each) for each in failures.items()]
         if not points:
-            raise MeasurementError(" ".join(["No point has a result.", *lost[:3]]))
+            findings = ["No point has a result.", *(notice.finding for notice in lost[:3])]
+            advice = dict.fromkeys(notice.advice for notice in lost if notice.advice)
+            raise MeasurementError(" ".join(findings), advice=" ".join(advice))
         results = [self._result(point) for point in points]
         each = {f"{name} at {r.readings.name}": r.columns[name] for r in results}
         both = len(self.circuit.compared) == 2
@@ -125,10 +129,11 @@ class Sweep(Method[P]):
             ],
             observations=evaluation.observations(results),
             warnings=[
-                *(Notice("failed-point", finding) for finding in lost),
+                *lost,
                 *self.notices(),
                 *evaluation.assumed_ranges(readings),
-                *evaluation.unsettled(results),
+                *unsettled(self.circuit, results),
+                *unstated_connection(self.parameters, results),
                 *evaluation.lopsided_cycles(results),
                 *independence_of_all(each),
             ],
@@ -137,7 +142,7 @@ class Sweep(Method[P]):
             details=[self.details(result) for result in results],
             scatter=("standard_imbalance", "item_imbalance") if both else None,
             region=False,
-            failed=[FailedPoint(as_point(*place), why) for place, why in failures.items()],
+            failed=[FailedPoint(as_point(*place), why.reason) for place, why in failures.items()],
         )
 
     def read_table(self, table: Table) -> Iterable[tuple[str, Sequence[Record]]]:

@@ -11,7 +11,16 @@ from calbench.methods.acdc import cycles
 from calbench.methods.acdc.acquisition.points import PlannedPoint
 from calbench.methods.acdc.acquisition.tee import PLAUSIBLE, Tee
 from calbench.methods.acdc.circuit import Channel
-from calbench.methods.acdc.cycles import BLOCK, CYCLE, EXPONENT, GIVEN_UP, MATCH, PROBE, StepReading
+from calbench.methods.acdc.cycles import (
+    BLOCK,
+    CYCLE,
+    EXPONENT,
+    GIVEN_UP,
+    MATCH,
+    PROBE,
+    Failure,
+    StepReading,
+)
 from calbench.methods.acdc.parameters import HIGHEST_EXPONENT, LOWEST_EXPONENT, observation_key
 from calbench.methods.base import RejectedError
 from calbench.records.journal import Record
@@ -40,8 +49,8 @@ class PointMeasurement:
         """The number of its observations."""
         return len(self.kept) + self._given_up
 
-    def carry_out(self) -> str:
-        """Gives the reason if the point had to be given up. A resumed run tries it once more."""
+    def carry_out(self) -> Failure | None:
+        """Says why, if the point had to be given up. A resumed run tries it once more."""
         while self.run.has(key := observation_key(self.point.name, self._giving_up())):
             self._given_up += 1
         try:
@@ -59,10 +68,12 @@ class PointMeasurement:
             self.tags["failure"] = reason = (
                 f"{error.reason.rstrip('.')}, in {self.parameters.attempts} attempts."
             )
+            if error.advice:
+                self.tags["advice"] = error.advice
             self.run.observe(key, lambda: self._take([GIVEN_UP], [self.circuit.standard]))
             self._given_up += 1
-            return reason
-        return ""
+            return Failure(reason, error.advice)
+        return None
 
     def begin(self) -> None:
         """Whatever a method must adjust before the exponents are measured."""
