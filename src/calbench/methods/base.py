@@ -176,6 +176,10 @@ class Method(ABC, Generic[P]):
         """Further keys of a result that follow from its value after the laboratory's terms."""
         return {}
 
+    def with_left_out(self, evaluation: Evaluation, readings: pd.DataFrame) -> Evaluation:
+        """Add what only all the readings show, such as a point that has none left to use."""
+        return evaluation
+
     def read_table(self, table: Table) -> Iterable[tuple[str, Sequence[Record]]]:
         """A table of readings taken elsewhere, as observations with their keys."""
         raise BadInputError(f"The method {self.setup.procedure.method} does not read tables.")

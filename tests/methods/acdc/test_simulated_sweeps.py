@@ -335,3 +335,11 @@ def test_the_connection_term_grows_as_the_square_of_the_frequency(lab, frequency
     settings = {"connection": "1 µV/V", "connection_at_1mhz": "400 µV/V"}
     result = sweep(lab, frequencies=[frequency], **settings).start().result
     assert contribution(result, "Connection") == pytest.approx([limit / 3**0.5], rel=1e-3)
+
+
+def test_the_last_point_has_failed_once_its_cycles_are_excluded(calbench):
+    short = [w for s in ("voltages=2", "frequencies=40; 1000", "cycles=1") for w in ("--set", s)]
+    run = calbench("run", "ac-dc-transfer", "--sim", "--yes", "--json", *short).json["run"]
+    assert calbench("exclude", run, "2 V 1 kHz cycle 1", "--reason", "r", "--by", "b").status == 0
+    [failed] = calbench("show", run, "--json").json["failed"]
+    assert failed["point"] == {"voltage": 2, "frequency": 1000}

@@ -66,8 +66,8 @@ def test_a_withdrawn_calibration_stays_in_the_history_and_is_not_used(calbench, 
     shown = calbench("assets", "withdraw", "SR", "new", "--reason", "mistyped", "--by", "Operator")
     assert "WITHDRAWN: mistyped (Operator" in shown.out
     assert standard_of(office, "SR").certificate == "old"
-    calibrate(office, "new", days_ago(5), 1001)
-    assert "accept.standard-changed" in office.obstacles(run)[0]
+    calibrate(office, "new", days_ago(5), 1000)
+    assert "accept.standard-changed" in " ".join(office.obstacles(run))
     assert office.obstacles(office.evaluate({"standard.asset": "SR"})) == []
 
 

@@ -85,6 +85,23 @@ def _gather(readings: pd.DataFrame) -> tuple[dict[Place, PointReadings], dict[Pl
     return points, failures
 
 
+def left_out(readings: pd.DataFrame) -> Iterator[tuple[Place, Failure]]:
+    """The points that have lost a cycle for good. A live run makes a rejected cycle again."""
+    excluded = readings["status"] == "excluded"
+    gone = excluded | (readings["time"].isna() & (readings["reason"] != ""))
+    for place in sorted(
+        set(zip(readings["voltage"][gone], readings["frequency"][gone], strict=True))
+    ):
+        here = (readings["voltage"] == place[0]) & (readings["frequency"] == place[1])
+        by_hand = (excluded & here).any()
+        yield (
+            place,
+            Failure(
+                "its cycles are left out." if by_hand else "every cycle holds an overload marker."
+            ),
+        )
+
+
 def no_result(place: Place, failure: Failure) -> Notice:
     finding = f"No result at {point_name(*place)}: {failure.reason}"
     return Notice("failed-point", finding, failure.advice)

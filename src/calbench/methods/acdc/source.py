@@ -12,14 +12,13 @@ from calbench.methods.acdc import equations
 from calbench.methods.acdc.budget import Inputs, with_source_terms
 from calbench.methods.acdc.circuit import Circuit, Setting, converter_or_meter
 from calbench.methods.acdc.cycles import PointReadings
-from calbench.methods.acdc.evaluation import PointResult
 from calbench.methods.acdc.instruments import dc_role, output_resistance
 from calbench.methods.acdc.parameters import SweepParameters, point_name
 from calbench.methods.acdc.standard import KINDS
 from calbench.methods.acdc.sweep import Sweep
 from calbench.methods.common.operands import T
 from calbench.results import Notice
-from calbench.uncertainty import Uncertain
+from calbench.uncertainty import Output, Uncertain
 
 RESISTIVE_UP_TO = 50e3  # Hz; there, 50 Ω into 200 pF loses 5 µV/V
 DC_LEVEL = Setting("level", mean="level_dc", column="dc", unit="V", sides=("dc",))
@@ -68,9 +67,9 @@ class AcSource(Sweep[SourceParameters]):
     def with_own_terms(self, x: Inputs[Uncertain], point: PointReadings) -> Inputs[Uncertain]:
         return with_source_terms(self.setup, self.circuit, point, x)
 
-    def details(self, result: PointResult) -> dict[str, Any]:
-        output = (1 + result.value) * result.readings.voltage
-        return super().details(result) | {"ac_voltage": {"value": output.value, "u": output.u}}
+    def derived(self, output: Output) -> dict[str, Any]:
+        volts = (1 + output.value) * output.point["voltage"]
+        return {"ac_voltage": {"value": volts.value, "u": volts.u}}
 
     def notices(self) -> list[Notice]:
         setup, found = self.setup, []

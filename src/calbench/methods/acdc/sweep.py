@@ -145,6 +145,16 @@ class Sweep(Method[P]):
             failed=[FailedPoint(as_point(*place), why.reason) for place, why in failures.items()],
         )
 
+    def with_left_out(self, found: Evaluation, readings: pd.DataFrame) -> Evaluation:
+        known = [o.point for o in found.outputs] + [f.point for f in found.failed or ()]
+        lost = {p: why for p, why in evaluation.left_out(readings) if as_point(*p) not in known}
+        failed = [FailedPoint(as_point(*place), why.reason) for place, why in lost.items()]
+        return replace(
+            found,
+            warnings=[*(evaluation.no_result(*each) for each in lost.items()), *found.warnings],
+            failed=[*(found.failed or ()), *failed],
+        )
+
     def read_table(self, table: Table) -> Iterable[tuple[str, Sequence[Record]]]:
         return list(StepTable(table, self.setup, self.circuit, self.standard).observations())
 

@@ -8,13 +8,13 @@ from calbench.errors import BadInputError, InvalidKeysError
 from calbench.lab.point_table import tidy
 from calbench.lab.setup import Setup
 from calbench.methods.acdc.circuit import LOWEST_USE, Channel, Circuit
-from calbench.methods.acdc.cycles import CYCLE, GIVEN_UP, side
+from calbench.methods.acdc.cycles import CYCLE, side
 from calbench.methods.acdc.parameters import observation_key, point_name
 from calbench.methods.acdc.standard import CertifiedStandard
 from calbench.methods.common import limits
 from calbench.methods.common.table_columns import TableColumn
 from calbench.ports import MeterSetting
-from calbench.records.journal import Record, Tags
+from calbench.records.journal import Record
 from calbench.tables import Table
 from calbench.tables.layout import listed
 
@@ -77,17 +77,6 @@ class StepTable:
                 where = listed(list(filter(self._overloaded, rows)) or rows)
                 key = observation_key(point_name(voltage, frequency), f"cycle {cycle} ({where})")
                 yield key, records
-            if all(any(map(self._overloaded, rows)) for rows in by_cycle.values()):
-                key = observation_key(point_name(voltage, frequency), GIVEN_UP)
-                yield key, [self._given_up(tags)]
-
-    def _given_up(self, tags: dict[str, float]) -> Record:
-        """As in a live run, one last record carries the reason. It has no value."""
-        standard, reason = self._circuit.standard, "every cycle holds an overload marker."
-        own: Tags = {**tags, "step": GIVEN_UP, "failure": reason}
-        return Record(
-            standard.name, standard.role, standard.function("ac"), None, polarity=0, tags=own
-        )
 
     def _read_steps(self) -> dict[int, str]:
         table, allowed = self._table, CYCLE if self._circuit.transfers else CYCLE[:1]

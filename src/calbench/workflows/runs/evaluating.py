@@ -39,7 +39,7 @@ def evaluate_run(store: Store, run: RunInfo, method: Method[Any] | None = None) 
     usable = readings[readings["status"] == "ok"].reset_index(drop=True)
     if usable.empty:
         raise MeasurementError("There is no usable observation to evaluate.")
-    evaluation, setup = method.evaluate(usable), method.setup
+    evaluation, setup = method.with_left_out(method.evaluate(usable), readings), method.setup
     result = completed(method, evaluation)
     outputs = [part for output in evaluation.outputs for part in real_parts(output)]
     ranges = usable[["role", "function", "range"]].dropna().drop_duplicates()
