@@ -49,7 +49,7 @@ def show_asset(record: AssetRecord, *, values: bool = False) -> None:
     print(printable("\n".join(lines)))
     if record.history:
         print()
-        headers = ["Calibrated", "Certificate", "Value ± U", "k", "Due", "Issuer"]
+        headers = ["Calibrated", "Certificate", "Value ± U", "k", "Holds at", "Due", "Issuer"]
         print_table(headers, [_calibration(past) for past in record.history])
     for text in record.latest.shortcomings if record.latest else ():
         print(printable(f"Warning: {text}"))
@@ -93,10 +93,12 @@ def _status(record: AssetRecord) -> str:
 
 def _calibration(past: PastCalibration) -> list[str]:
     own = past.calibration
+    held = (own.temperature, "degC"), (own.current, "A")
     issuer = ", ".join(filter(None, [own.issuer, own.run]))
     return [
         *(str(own.calibrated), own.certificate, past.text),
         f"{past.main.k:.3g}" if past.main else "",
+        ", ".join(format_quantity(at, unit) for at, unit in held if at is not None),
         str(past.due or ""),
         f"WITHDRAWN: {past.withdrawn}" if past.withdrawn else issuer,
     ]

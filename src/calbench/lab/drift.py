@@ -4,6 +4,7 @@ import datetime
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 
 from calbench.lab.assets import Asset, Calibration
 from calbench.lab.procedure import History, Standard
@@ -16,6 +17,7 @@ YEAR = 365.25  # days
 # the ±1 K that a laboratory keeps, and at a current within a tenth.
 SAME_TEMPERATURE = 1.0  # K
 SAME_CURRENT = 0.1
+ROUGH = 5.0  # times the median uncertainty of a history
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,9 @@ def history_of(
         for each in calibrations
         if (value := _comparable(asset, each, standard)) is not None
     ]
+    if series:  # the line has no weights, so one rough certificate would hide what the others show
+        usual = median(value.u for _, value in series)
+        series = [(day, value) for day, value in series if value.u <= ROUGH * usual]
     if len({day for day, _ in series}) < 2:
         return None
     line = trend([years(series[0][0], day) for day, _ in series], [value for _, value in series])

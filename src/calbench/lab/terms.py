@@ -30,6 +30,12 @@ class Term(Scope):
             raise ValueError(f"relative: {error}") from error
         if relative and max(abs(relative.value), relative.u) >= 0.3:
             raise ValueError('relative is a plain ratio, so 0.4 is 40 %. Write it as in "0.4 ppm".')
+        for part in filter(None, (self.relative, self.absolute)):
+            ratio = part is self.relative or part.stated().unit == "1"
+            if ratio and "%" in f"{part.u}{part.U}{part.half_width}":
+                raise ValueError(
+                    "an uncertainty in % would be a share of the term. Write it in ppm."
+                )
         if self.absolute and not self.absolute.stated().unit:
             raise ValueError('absolute needs its unit, as in value = "-2 mohm".')
         return self

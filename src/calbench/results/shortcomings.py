@@ -26,14 +26,19 @@ SHORTCOMINGS = {
     "large-U": "The uncertainty is as large as the value",
     "unused-term": "A term that the laboratory entered is left out of the uncertainty",
     "settling": "The readings had not settled, which may bias the result",
-    "drift-in-history": "The standard's history shows a drift for which it is not corrected",
+    "large-term": "A term that the laboratory entered changes the result by over a tenth",
     "example-standard": "The standard's value is the made-up one of an example procedure",
     "standard-changed": "A certificate cited here was withdrawn or changed after the work",
 }
+# Warnings that stop no issue, but say that a value may be wrong. They follow it down a chain.
+HANDED_ON = (
+    *("no-alpha", "no-power-coefficient", "no-certified-current", "current-unknown"),
+    *("no-insulation", "no-drift", "drift-in-history", "no-connection"),
+)
 # These messages name the figures, cycles or inputs, and so are printed even when accepted.
 _PARTICULAR = (
     *("unconfirmed-datasheet", "lopsided-cycle", "first-order", "step"),
-    *("wild-row", "not-one-item", "unused-term", "settling", "drift-in-history"),
+    *("wild-row", "not-one-item", "unused-term", "settling", "large-term"),
 )
 _UNPRINTED = (
     "table",  # how a file was read

@@ -87,8 +87,14 @@ def test_a_relative_term_on_a_relative_difference_is_queried(office):
     assert "relative-term" in [notice.code for notice in run.warnings]
 
 
-def test_a_term_that_fits_no_result_stops_the_issue(office):
-    run = evaluated(office, LEADS | {"result": "RX"})
+def test_a_term_that_changes_a_resistance_by_a_fifth_stops_the_issue(office):
+    run = evaluated(office, {"label": "x", "absolute": {"value": "-200 ohm", "u": "1 mohm"}})
+    assert office.api.readiness(run, set=office.details(run)).missing == ["accept.large-term"]
+
+
+@pytest.mark.parametrize("wrong", [{"result": "RX"}, {"voltages": ["1 V", "2 V"]}])
+def test_a_term_that_fits_no_result_stops_the_issue(office, wrong):
+    run = evaluated(office, LEADS | wrong)
     assert run.results[0].value == pytest.approx(1000)
     assert office.api.readiness(run, set=office.details(run)).missing == ["accept.unused-term"]
 
@@ -101,6 +107,9 @@ def test_a_term_that_fits_no_result_stops_the_issue(office):
         ({"label": "x", "relative": {"value": 0, "u": 0.4}}, "40 %"),
         ({"label": "x", "relative": {"value": "1 mV", "u": "1 mV"}}, "relative: "),
         ({"label": "x", "absolute": {"value": "1 mV", "u": "1 mV"}}, "in V, and the item is in Ω"),
+        ({"label": "x", "relative": {"value": "0 ppm", "u": "0.001 %"}}, "Write it in ppm"),
+        ({"label": "x", "absolute": {"value": "0 µV/V", "u": "0.001 %"}}, "Write it in ppm"),
+        (LEADS | {"method": "star"}, "this procedure is not"),
         (LEADS | {"method": "direct-comparisn"}, "Did you mean direct-comparison"),
     ],
 )

@@ -91,3 +91,18 @@ def test_a_wild_cycle_of_a_sweep_is_named_by_its_point(office):
     assert "20 kHz" in wild
     assert "1 kHz" not in wild
     assert run.observations["observation"][8] in wild
+
+
+@pytest.mark.parametrize(
+    ("standard", "item"),
+    [
+        ([99.99987] * 10, [100.0012] * 9 + [100.0013]),
+        ([100.0003] * 9 + [100.0002], [10.0012] * 9 + [10.0013]),
+        ([100.0003] * 9 + [100.0002], [100.0012] * 9 + [100.0013]),
+        ([100.0005] * 10, [100.0015] * 9 + [100.002]),
+    ],
+)
+def test_a_last_digit_that_flickers_is_not_wild(office, standard, item):
+    table = pd.DataFrame({"R_N": standard, "R_X": item})
+    run = office.api.evaluate("substitution", table, set={"standard.U": "0.05 ppm"})
+    assert "wild-row" not in [notice.code for notice in run.warnings]

@@ -159,6 +159,7 @@ def test_a_history_is_compared_at_one_current(office, shift, warned):
     [
         {"conditions.temperature": 296.15},
         {"item.reference_temperature": 296.15},
+        {"standard.alpha": {"value": 0.05, "u": 0.01}},
         {"standard.drift": {"value": 1e-6, "u": 0}, "standard.calibrated": "2020-01-01"},
     ],
 )

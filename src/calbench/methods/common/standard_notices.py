@@ -112,7 +112,7 @@ def _drift(setup: Setup, least: float) -> Iterator[Notice]:
             yield Notice(
                 "drift-in-history",
                 f"The standard's {history.calibrations} calibrations show a drift of "
-                f"{in_ppm(history.per_year)} a year, and {used}. The result is therefore about "
+                f"{in_ppm(history.per_year)} a year, and {used}. The result may be about "
                 f"{in_ppm(abs(missed * age))} too {'low' if missed * age > 0 else 'high'}.",
                 f"Enter the standard's drift. Its history gives {in_ppm(history.per_year)}/year, "
                 f"with u = {in_ppm(history.u)}/year.",

@@ -15,6 +15,8 @@ from calbench.tables import split_quantity
 from calbench.tables.quantities import described
 from calbench.uncertainty import Output, Uncertain, exact
 
+LARGE = 0.1  # of a resistance; as far as a result may be from its nominal value
+
 
 @dataclass(frozen=True)
 class Corrections:
@@ -58,10 +60,11 @@ def corrections(setup: Setup, outputs: Sequence[Output]) -> Corrections:
             if term.absolute:
                 offsets[i] = offsets[i] + _source(term, term.absolute, f"{key}/absolute", None)
         if covered:
-            listed.append(_in_words(term, len(covered), len(outputs)))
+            listed.append(_in_words(term, [outputs[i] for i in covered], len(outputs)))
         # A term of the bench or the lab is there for other work too, unless it names this method.
         if own or term.method:
-            warnings += _misapplied(term, outputs, covered)
+            warnings += _unused(term, outputs)
+        warnings += _misapplied(term, [outputs[i] for i in covered])
     return Corrections(gains, offsets, "; ".join(listed), warnings)
 
 
@@ -71,7 +74,7 @@ def _source(term: Term, written: UncertainValue, key: str, unit: str | None) -> 
     return as_source(written.stated(unit), label=label, id=key)
 
 
-def _in_words(term: Term, covered: int, results: int) -> str:
+def _in_words(term: Term, covered: Sequence[Output], results: int) -> str:
     parts = []
     if term.relative:
         stated = term.relative.stated("1")
@@ -84,22 +87,46 @@ def _in_words(term: Term, covered: int, results: int) -> str:
         parts.append(
             f"{'+' * (stated.value >= 0)}{shown(stated.value, unit)}, u = {amount(stated.u, unit)}"
         )
-    some = f", for {covered} of {results} results" * (covered < results)
+    some = f", for {len(covered)} of {results} results ({_scope(term, covered)})" * (
+        len(covered) < results
+    )
     return f"{term.label}: {', and '.join(parts)}{some}"
 
 
-def _misapplied(term: Term, outputs: Sequence[Output], covered: Sequence[int]) -> Iterator[Notice]:
-    named = [y for y in outputs if term.result in ("", y.name)]
-    if not any(term.fits(y.unit) for y in named):  # its span of points may rightly miss this run
+def _scope(term: Term, covered: Sequence[Output]) -> str:
+    spans = ((term.voltages, "V"), (term.frequencies, "Hz"))
+    limits = (f"{shown(span[0], unit)} to {shown(span[1], unit)}" for span, unit in spans if span)
+    return ", ".join([*dict.fromkeys(y.name for y in covered), *limits])
+
+
+def _unused(term: Term, outputs: Sequence[Output]) -> Iterator[Notice]:
+    """A span may rightly miss this run's points, but not where they lack its coordinate."""
+    spans = {"voltage": term.voltages, "frequency": term.frequencies}
+    needed = {name for name, span in spans.items() if span}
+    if not any(
+        term.result in ("", y.name) and term.fits(y.unit) and needed <= y.point.keys()
+        for y in outputs
+    ):
         known = ", ".join(dict.fromkeys(f"{y.name} in {y.unit or 1}" for y in outputs))
         finding = f'The term "{term.label}" fits none of the results, and so is left out.'
-        yield Notice("unused-term", finding, f"Check its result and its unit. They are {known}.")
-    elif term.relative and not term.absolute and any(outputs[i].unit == "V/V" for i in covered):
+        advice = f"Check its result, its unit and its spans. The results are {known}."
+        yield Notice("unused-term", finding, advice)
+
+
+def _misapplied(term: Term, covered: Sequence[Output]) -> Iterator[Notice]:
+    if term.relative and not term.absolute and any(y.unit == "V/V" for y in covered):
         finding = (
             f'The term "{term.label}" is relative, so it adds next to nothing to a result that is '
             "itself a relative difference."
         )
-        yield Notice("relative-term", finding, 'Write it as absolute, as in u = "2 µV/V".')
+        advice = 'Write it as absolute, as in u = "2 µV/V"; or narrow it to other methods.'
+        yield Notice("relative-term", finding, advice)
+    gain = term.relative.stated("1").value if term.relative else 0.0
+    offset = term.absolute.stated().value if term.absolute else 0.0
+    for y in covered:
+        if y.unit == "ohm" and abs(gain * y.value.value + offset) > LARGE * abs(y.value.value):
+            finding = f'The term "{term.label}" changes {y.name} by over {100 * LARGE:g} %.'
+            yield Notice("large-term", finding, "Check its value and its unit.")
 
 
 def check_terms(setup: Setup, methods: Callable[[], Collection[str]]) -> None:
@@ -110,6 +137,8 @@ def check_terms(setup: Setup, methods: Callable[[], Collection[str]]) -> None:
         own, problem = place < len(setup.procedure.terms), ""
         if term.method not in ("", setup.procedure.method) and term.method not in methods():
             problem = f'there is no method "{term.method}". {suggestion(term.method, methods())}'
+        elif own and term.method not in ("", setup.procedure.method):
+            problem = f"it is for {term.method}, and this procedure is not. Take method out."
         elif own and term.absolute and unit == "ohm" and not term.fits(unit):
             problem = f"absolute is {described(term.absolute.stated().unit)}, and the item is in Ω."
         if problem:

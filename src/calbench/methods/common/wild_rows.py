@@ -87,14 +87,16 @@ def _apart(deviations: Floats, step: float, level: float) -> list[int]:
 
 
 def _relative_step(readings: pd.DataFrame) -> float:
-    """Of the last digit written, in the column that has the most; as the u of its rounding."""
-    steps = []
+    """The u of rounding, if every column that varies flickers in its last digit at once."""
+    steps = 0.0
     for _, values in readings.groupby("name")["value"]:
-        written = [Decimal(f"{value:.13g}").normalize() for value in values[:_SAMPLE] if value]
-        if written:
-            last = min(int(number.as_tuple().exponent) for number in written)
-            steps.append(10.0**last / float(max(map(abs, written))))
-    return min(steps, default=0.0) / math.sqrt(12)
+        written = {Decimal(f"{abs(value):.13g}").normalize() for value in values[:_SAMPLE]}
+        if len(written) > 1:
+            step = Decimal(1).scaleb(min(int(each.as_tuple().exponent) for each in written))
+            if all(int(each / step) % 5 == 0 for each in written):  # some displays count in fives
+                step *= 5
+            steps += float(step / max(written))
+    return steps / math.sqrt(12)
 
 
 def _keys(observations: pd.DataFrame, point: Point, count: int) -> list[str]:

@@ -18,7 +18,7 @@ from calbench.records.results import finished_result
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
 from calbench.results import RunResult
-from calbench.uncertainty import dumps, normal
+from calbench.uncertainty import dumps, normal, rectangular
 from calbench.workflows.assets.values import at_point
 from calbench.workflows.issuing.draft import amendment_due, frozen
 
@@ -47,11 +47,9 @@ def adopt(
         if due_first := amendment_due(store, run):
             raise BadInputError.after(f"{run.id} cannot be adopted yet.", due_first)
         certificate = frozen(store, run, issued[-1])
-        calibration = _calibration(
-            run, certificate, finished_result(store, run).result, result, due
-        )
         asset = _asset(store, run, certificate, asset_id)
-        enter(store, asset, calibration)
+        stored = finished_result(store, run).result
+        enter(store, asset, _calibration(store, run, asset, certificate, stored, result, due))
     return asset
 
 
@@ -87,13 +85,15 @@ def follow_amendment(
             number = certificate.administration.number
             assets.withdraw_calibration(store, entry, f"amended by {number}")
             if any(result.name == old.quantity for result in certificate.results):
-                new = _calibration(run, certificate, stored, old.quantity, old.due)
-                enter(store, assets.find_asset(store, asset_id), new)
+                asset = assets.find_asset(store, asset_id)
+                new = _calibration(store, run, asset, certificate, stored, old.quantity, old.due)
+                enter(store, asset, new)
 
 
 def _asset(store: Store, run: RunInfo, certificate: Certificate, asset_id: str | None) -> Asset:
     item = certificate.administration.item
-    asset_id = asset_id or item.id or item.serial
+    own = runs.load_setup(store, run).procedure.item
+    asset_id, fields = asset_id or item.id or item.serial, own.lasting()
     if run.simulated:
         asset_id = simulated_id(asset_id)
     elif is_simulated(asset_id):
@@ -106,9 +106,22 @@ def _asset(store: Store, run: RunInfo, certificate: Certificate, asset_id: str |
                 advice="Give another id.",
                 code="other-serial",
             )
+        # A coefficient that the run knew must not be lost because the asset is older than that.
+        new = {}
+        if own.follows_temperature and not asset.follows_temperature:
+            new = {key: fields[key] for key in ("alpha", "beta")}
+            # Earlier calibrations count from the asset's reference, and β makes α depend on it.
+            if own.beta and own.referred_to != asset.reference_temperature:
+                raise BadInputError(
+                    f"{asset.id} counts from {asset.reference_temperature:g} °C, and the item's "
+                    f"alpha and beta from {own.referred_to:g} °C. Enter them in the asset first."
+                )
+        if fields["power_coefficient"] and not asset.power_coefficient:
+            new["power_coefficient"] = fields["power_coefficient"]
+        if new:
+            asset = validate(Asset, asset.model_dump() | new, asset.id)
+            assets.save_asset(store, asset, time.time())
         return asset
-    procedure = runs.load_setup(store, run).procedure
-    fields = procedure.item.lasting()
     fields |= {
         key: getattr(item, key) for key in ("description", "manufacturer", "model", "serial")
     }
@@ -118,7 +131,9 @@ def _asset(store: Store, run: RunInfo, certificate: Certificate, asset_id: str |
 
 
 def _calibration(
+    store: Store,
     run: RunInfo,
+    asset: Asset,
     certificate: certificates.Certificate,
     stored: RunResult,
     name: str | None,
@@ -132,12 +147,19 @@ def _calibration(
             code="which-result",
         )
     name, head = name or names[0], certificate.administration
-    values, sources, held = [], {}, {}
+    values, sources, held, procedure = [], {}, {}, runs.load_setup(store, run).procedure
+    room = next((each for each in head.ambient if each.name == "Temperature"), None)
+    spread = (room and room.half_width) or procedure.conditions.temperature_half_width
     for place, result in enumerate(certificate.results):
         if result.name != name:
             continue
         value, key = stored.results[place].uncertain, str(place)
         held = stored.results[place].details.get("holds_at", {})
+        if asset.alpha and result.unit == "ohm" and not procedure.item.follows_temperature:
+            # The run did not know the item's α, so the error of its temperature is not in u.
+            limit = abs(asset.alpha.stated("1/K").value * result.value) * spread
+            label = f"{asset.id} temperature at its calibration"
+            value += rectangular(0.0, limit, label=label, id=f"{run.uid}/item-temperature")
         if result.cmc is not None:  # what is handed on is never better than what was certified
             value += normal(
                 0.0,
@@ -156,7 +178,7 @@ def _calibration(
             key=key,
         )
         values.append(at_point(certified, result.where))
-    ambient = next((a.value for a in head.ambient if a.name == "Temperature"), None)
+    ambient = room.value if room else None
     through = ", ".join(f"{s.id} (certificate {s.certificate})" for s in head.standards)
     fields = {
         "certificate": f"{'SIMULATED ' * run.simulated}{head.number}",

@@ -107,6 +107,10 @@ def import_certificate_table(
         for index, row in enumerate(table.rows)
     ]
     found = {key: given[key] for key in CERTIFICATE_KEYS if key in given} | {"values": certified}
+    if unit == "ohm" and table.has("temperature") and "temperature" not in found:
+        if len(held := set(_finite(table, "temperature", "degC").tolist())) > 1:
+            raise BadInputError(f"{table.name} has several temperatures. Keep the rows of one.")
+        found["temperature"] = held.pop()
     read = ", ".join(table.heading(key) for key in places) or "none"
     notes = (*table.notes, f"Columns taken as the point of each value: {read}.")
     return _entered(store, {"id": asset_id}, found, table.name, notes)
@@ -161,6 +165,12 @@ def _entered(
             assets.save_asset(store, asset, time.time())
             notes = (*notes, f"{asset.id} is a new asset.")
         enter(store, asset, calibration)
+    if calibration.temperature is None and any(v.unit == "ohm" for v in calibration.values):
+        notes += (
+            f"The value is taken to hold at {asset.reference_temperature:g} °C. Read the "
+            "certificate. If it gives another temperature, or a current, withdraw this calibration "
+            "and import it again with the keys temperature and current.",
+        )
     return Imported(asset, calibration, notes)
 
 

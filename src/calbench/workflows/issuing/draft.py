@@ -10,12 +10,14 @@ from calbench.errors import BadInputError, Remark, StoreError
 from calbench.lab.folder import Lab
 from calbench.lab.procedure import Procedure
 from calbench.lab.settings import Settings, load_settings
+from calbench.lab.setup import Setup
+from calbench.methods.common.standard_notices import standard_notices
 from calbench.records import runs
 from calbench.records.certificates import Issued, certificate_text, issued_certificates
 from calbench.records.results import StoredResult, finished_result, load_observations, load_result
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
-from calbench.results import Result
+from calbench.results import Notice, Result
 from calbench.results.comparison import alike
 from calbench.results.shortcomings import printed
 from calbench.tables import QuantityError
@@ -80,18 +82,19 @@ def compose(
     head: Administration,
 ) -> Certificate:
     procedure, results = particulars.procedure, stored.result.results
+    setup = runs.load_setup(store, run)
     # An accepted warning is printed as a deviation. For a table, the day of the work may have been
     # entered since its standard was found overdue.
     settled = [*particulars.accepted, *["out-of-calibration"] * _in_calibration(head)]
-    warnings = printed(stored.result.warnings, settled)
+    warnings = printed(
+        [*stored.result.warnings, *_of_late_details(setup, procedure, results)], settled
+    )
     claims = [cmc for cmc in settings.cmc if cmc.method in ("", procedure.method)]
     least = [
         max((cmc.least(each.value) for cmc in claims if cmc.claims(each)), default=None)
         for each in results
     ]
-    chain = inherited(
-        store, run, runs.load_setup(store, run).model_copy(update={"procedure": procedure})
-    )
+    chain = inherited(store, run, setup.model_copy(update={"procedure": procedure}))
     deviations = (*head.deviations, *(f"This result rests on another. {text}" for text in chain))
     head = replace(head, conditions=tuple(stored.result.conditions.items()), deviations=deviations)
     if head.laboratory.accreditation and settings.cmc and None in least:
@@ -104,6 +107,27 @@ def compose(
         tolerances=tolerances(procedure, results),
         rule=next((each.rule for each in procedure.tolerance if each.rule), "simple"),
         budget=settings.certificates.budget,
+    )
+
+
+def _of_late_details(setup: Setup, procedure: Procedure, results: Sequence[Result]) -> list[Notice]:
+    """A temperature or a date that is entered only at issue warns as it would have at the run."""
+    if procedure.standard.certified is None or not all("holds_at" in r.details for r in results):
+        return []
+    before, late = setup.procedure, set()
+    if procedure.conditions != before.conditions:
+        late.add("no-alpha")
+    if (procedure.standard.calibrated, procedure.job.date) != (
+        before.standard.calibrated,
+        before.job.date,
+    ):
+        late.add("no-drift")
+    entered = setup.model_copy(
+        update={"procedure": procedure, "date": procedure.job.date or setup.date}
+    )
+    u = min(result.u / abs(result.value) for result in results)
+    return (
+        [each for each in standard_notices(entered, None, u) if each.code in late] if late else []
     )
 
 

@@ -11,7 +11,7 @@ from calbench.records.runs import RunInfo, find_run, load_setup
 from calbench.records.store import Store
 from calbench.results import RULES_REVISION, RunResult
 from calbench.results.comparison import first_few, moves
-from calbench.results.shortcomings import SHORTCOMINGS
+from calbench.results.shortcomings import HANDED_ON, SHORTCOMINGS
 from calbench.uncertainty import UncertaintyError
 from calbench.workflows.runs.evaluating import evaluate_run
 
@@ -24,7 +24,7 @@ def inherited(store: Store, run: RunInfo, setup: Setup | None = None) -> list[Re
 
 
 def against_certificate(store: Store, run_id: str, certificate: str) -> list[Remark]:
-    """Of one of the lab's own: its accepted shortcomings, whether it is outdated, and its chain."""
+    """Of one of the lab's own: its shortcomings, its warnings, outdated rules, and its chain."""
     run, number, found = find_run(store, run_id), certificate.removeprefix("SIMULATED "), []
     name = f"Certificate {number}" + f" of {run.item}" * bool(run.item)
     for issued in (each for each in issued_certificates(store, run) if each.number == number):
@@ -34,6 +34,11 @@ def against_certificate(store: Store, run_id: str, certificate: str) -> list[Rem
             if (reason := issued.details.get(f"accept.{code}"))
         ]
         stated = load_result(store, run, issued.revision)
+        found += [
+            Remark(f"{name} has a warning. {notice.finding}", code="inherited")
+            for notice in (stated.result.warnings if stated else ())
+            if notice.code in HANDED_ON
+        ]
         if moved := stated and by_todays_rules(store, run, stated.result):
             found.append(Remark(f"{name} {moved}", code="inherited-outdated"))
     return [*found, *inherited(store, run)]

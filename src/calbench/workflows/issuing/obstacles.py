@@ -161,8 +161,9 @@ def _temperature_disagrees(case: Case) -> Iterator[str]:
         return
     for read in case.particulars.logged:
         off = abs(read.value - typed.temperature)
-        if read.name == "Temperature" and off > typed.temperature_half_width:
+        if read.name == "Temperature" and max(off, read.half_width) > typed.temperature_half_width:
             yield (
-                f"The logger read {read.value:.2f} °C, but the result was corrected for "
+                f"The logger read {read.value:.2f} °C, within ±{read.half_width:.2g} K, but the "
+                f"result was corrected for "
                 f"({typed.temperature:g} ± {typed.temperature_half_width:g}) °C."
             )

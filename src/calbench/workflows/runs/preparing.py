@@ -25,6 +25,7 @@ _RATINGS = ("max_current", "max_voltage", "max_power")
 # Below this the leakage is over a tenth of the current, and no first-order budget holds.
 HOTTEST = 100.0  # °C; a higher figure is in kelvins or degrees Fahrenheit
 FASTEST_DRIFT = 0.01  # in a year
+LARGEST_ALPHA, LARGEST_BETA = 0.007, 1e-4  # per K and K²; nickel has 0.006 and 7e-6
 _YEAR = 365.25 * 86400  # s
 LEAST_INSULATION = 10  # times the resistance
 
@@ -198,6 +199,14 @@ def _check_sizes(setup: Setup) -> None:
         problems["standard.drift"] = (
             f'this is {rate:g} in each second. Write it as in "2 ppm/year".'
         )
+    for table, resistor in (("standard", p.standard), ("item", p.item)):
+        for key, unit, most in (("alpha", "1/K", LARGEST_ALPHA), ("beta", "1/K^2", LARGEST_BETA)):
+            if (written := getattr(resistor, key)) and abs(
+                size := written.stated(unit).value
+            ) > most:
+                problems[f"{table}.{key}"] = (
+                    f"this is {size:g} as a plain ratio. Write it in ppm{unit[1:]}."
+                )
     if problems:
         raise InvalidKeysError(setup.procedure_name, problems)
 
