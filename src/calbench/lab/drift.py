@@ -13,6 +13,7 @@ from calbench.lab.values import UncertainValue
 from calbench.uncertainty import Uncertain, exact, normal
 
 YEAR = 365.25  # days
+YEAR_IN_SECONDS = YEAR * 86400
 # Values that no coefficient brings together are compared only if they were found alike: within
 # the ±1 K that a laboratory keeps, and at a current within a tenth.
 SAME_TEMPERATURE = 1.0  # K

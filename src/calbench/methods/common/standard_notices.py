@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from calbench.lab.drift import SAME_CURRENT, SAME_TEMPERATURE, YEAR, years
+from calbench.lab.drift import SAME_CURRENT, SAME_TEMPERATURE, YEAR_IN_SECONDS, years
 from calbench.lab.setup import Setup
 from calbench.methods.common.self_heating import power_coefficient
 from calbench.results import Notice
@@ -104,7 +104,7 @@ def _drift(setup: Setup, least: float) -> Iterator[Notice]:
     entered, u = 0.0, 0.0  # per year
     if standard.drift:
         stated = standard.drift.stated("1/s")
-        entered, u = (figure * YEAR * 86400 for figure in (stated.value, stated.u))
+        entered, u = (figure * YEAR_IN_SECONDS for figure in (stated.value, stated.u))
     # A difference within twice its uncertainty may be chance.
     if history and abs(missed := history.per_year - entered) > 2 * math.hypot(history.u, u):
         if abs(missed * age) > least:

@@ -10,7 +10,7 @@ from typing import Any
 from calbench.errors import BadInputError, InvalidKeysError
 from calbench.lab.assets import Asset, as_equipment, as_standard, is_simulated
 from calbench.lab.bench import load_bench
-from calbench.lab.drift import history_of
+from calbench.lab.drift import YEAR_IN_SECONDS, history_of
 from calbench.lab.folder import Lab
 from calbench.lab.procedure import Procedure, Standard, load_procedure
 from calbench.lab.settings import load_settings
@@ -22,11 +22,10 @@ from calbench.records.store import Store
 from calbench.tables import QuantityError, format_quantity, parse_quantity, split_quantity
 
 _RATINGS = ("max_current", "max_voltage", "max_power")
-# Below this the leakage is over a tenth of the current, and no first-order budget holds.
 HOTTEST = 100.0  # °C; a higher figure is in kelvins or degrees Fahrenheit
 FASTEST_DRIFT = 0.01  # in a year
 LARGEST_ALPHA, LARGEST_BETA = 0.007, 1e-4  # per K and K²; nickel has 0.006 and 7e-6
-_YEAR = 365.25 * 86400  # s
+# Below this the leakage is over a tenth of the current, and no first-order budget holds.
 LEAST_INSULATION = 10  # times the resistance
 
 
@@ -194,7 +193,7 @@ def _check_sizes(setup: Setup) -> None:
             problems[key] = f'this is {celsius:g} °C. Write it in °C, as in "23 °C".'
     if (
         p.standard.drift
-        and abs(rate := p.standard.drift.stated("1/s").value) * _YEAR > FASTEST_DRIFT
+        and abs(rate := p.standard.drift.stated("1/s").value) * YEAR_IN_SECONDS > FASTEST_DRIFT
     ):
         problems["standard.drift"] = (
             f'this is {rate:g} in each second. Write it as in "2 ppm/year".'
