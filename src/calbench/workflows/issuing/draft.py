@@ -70,19 +70,19 @@ def draft(
         head = replace(head, remarks=(*head.remarks, f"No verdict is given. {error}"))
         unjudged = particulars.procedure.model_copy(update={"tolerance": ()})
         particulars = replace(particulars, procedure=unjudged)
-    return compose(store, run, stored, settings, particulars, head)
+    return compose(store, run, setup, stored, settings, particulars, head)
 
 
 def compose(
     store: Store,
     run: RunInfo,
+    setup: Setup,
     stored: StoredResult,
     settings: Settings,
     particulars: Particulars,
     head: Administration,
 ) -> Certificate:
     procedure, results = particulars.procedure, stored.result.results
-    setup = runs.load_setup(store, run)
     # An accepted warning is printed as a deviation. For a table, the day of the work may have been
     # entered since its standard was found overdue.
     settled = [*particulars.accepted, *["out-of-calibration"] * _in_calibration(head)]
@@ -122,13 +122,13 @@ def _of_late_details(setup: Setup, procedure: Procedure, results: Sequence[Resul
         before.job.date,
     ):
         late.add("no-drift")
+    if not late:
+        return []
     entered = setup.model_copy(
         update={"procedure": procedure, "date": procedure.job.date or setup.date}
     )
     u = min(result.u / abs(result.value) for result in results)
-    return (
-        [each for each in standard_notices(entered, None, u) if each.code in late] if late else []
-    )
+    return [each for each in standard_notices(entered, None, u) if each.code in late]
 
 
 def _in_calibration(head: Administration) -> bool:

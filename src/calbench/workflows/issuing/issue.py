@@ -61,7 +61,9 @@ def issue(
         # A simulated clock runs ahead, and may be past midnight.
         ahead = [head.finished or head.started or date.min] if run.simulated else []
         head = replace(head, issued=max([date.fromtimestamp(now), *ahead]))
-        certificate = compose(store, run, case.stored, case.settings, case.particulars, head)
+        certificate = compose(
+            store, run, case.setup, case.stored, case.settings, case.particulars, head
+        )
         # Before the number is taken, so that a failure leaves no gap; and outside the
         # transaction, so that a run in progress does not wait for a PDF.
         files = certificates.render(certificate, formats)
@@ -108,7 +110,7 @@ def preview(
     """What `issue` would give, still as a draft. It refuses what `issue` refuses."""
     case = read_case(lab, store, run, details)
     head = _cleared(store, run, case, by, amend)
-    return compose(store, run, case.stored, case.settings, case.particulars, head)
+    return compose(store, run, case.setup, case.stored, case.settings, case.particulars, head)
 
 
 def _cleared(store: Store, run: RunInfo, case: Case, by: str, amend: str | None) -> Administration:
