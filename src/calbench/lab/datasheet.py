@@ -49,6 +49,14 @@ class Transfer(Accuracy):
     lowest_frequency: Hertz
 
 
+class Linearity(Accuracy):
+    """The limit of error that is left in a ratio of two readings on one range, without offsets."""
+
+    least: Ratio = 0.0  # of range; it holds from here up
+    most: Ratio | None = None  # of range; and up to here, if not to the end of the overrange
+    within: Seconds | None = None  # the longest time between the two readings
+
+
 class Derating(Model):
     """What a source can still do above some level of one range."""
 
@@ -72,6 +80,7 @@ class Range(Model):
     lowest_frequency: Hertz | None = None  # where it is higher
     transfer: Transfer | None = None
     stability: Accuracy | None = None  # between two AC readings of one signal, minutes apart
+    linearity: Linearity | None = None
     derating: Derating | None = None
     output_resistance: Ohms | None = None
     test_current: Amperes | None = None  # of an ohmmeter's range that has offset compensation
