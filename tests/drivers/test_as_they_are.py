@@ -1,5 +1,6 @@
 """What the real instruments do and a first reading of their commands does not show."""
 
+import math
 import re
 
 import pytest
@@ -150,7 +151,9 @@ def test_self_heating_is_in_the_limit_of_error(model, function, level, limit):
     read = MeterTerms(setup, "it", function, scale).corrected("x", exact(level))
     [result] = summarize(read).to_json()["results"]
     k = scale.accuracy[0].k or 3**0.5
-    assert k * sum(contribution(result, "")) == pytest.approx(limit, rel=1e-9)
+    floor = math.hypot(*contribution(result, "linearity"), *contribution(result, "last digit"))
+    proportional = *contribution(result, "gain"), *contribution(result, "self-heating")
+    assert k * (sum(proportional) + floor) == pytest.approx(limit, rel=1e-9)
 
 
 @pytest.mark.parametrize(("polarity", "expected"), [("none", 2), ("reversal", 0)])

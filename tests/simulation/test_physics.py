@@ -9,8 +9,10 @@ from support.simulated import bench_of, setup_of, sheet_of, simulated
 from calbench.lab.values import Stated
 from calbench.ports import Drive
 from calbench.simulation import simulate
+from calbench.simulation.deviation import draw_deviation
 from calbench.simulation.meters import Input, Signal
 from calbench.simulation.randomness import Randomness
+from calbench.simulation.settings import Settings
 
 MILLIAMPERE = Drive("dc_current", 1e-3, limit=10.0)
 SEEDS = range(600)
@@ -85,10 +87,23 @@ def test_one_channel_has_one_gain_and_two_channels_have_two():
     assert abs(np.corrcoef(errors_over_seeds("resistance-two-channel", "gain"))[0, 1]) < 0.13
 
 
-def test_the_linearity_error_is_drawn_afresh_for_each_role():
-    errors = errors_over_seeds("resistance", "linearity")
-    assert np.std(errors, axis=1) == pytest.approx([0.1 * 4e-6 / math.sqrt(3)] * 2, rel=SPREAD)
-    assert abs(np.corrcoef(errors)[0, 1]) < 0.13
+def test_a_meter_has_one_curve_in_all_its_roles():
+    standard, item = errors_over_seeds("resistance", "linearity")
+    assert standard == pytest.approx(item, abs=1e-15)
+    assert abs(np.corrcoef(errors_over_seeds("resistance-two-channel", "linearity"))[0, 1]) < 0.13
+
+
+def test_a_curve_fills_its_limit_and_is_smooth_but_for_a_ripple_of_one_digit():
+    """The 100 Ω range of a 3458A: 5 ppm of range, and digits of 10 µΩ."""
+    scale, ohms = sheet_of("keysight-3458a").range_named("resistance", 100), (50, 50.013, 70)
+    only = Settings(circuit="series", only=("linearity",))
+    drawn = [draw_deviation(Randomness(seed), only, (), "m", scale, 0.0) for seed in SEEDS]
+    here, near, far = np.array([[d.applied_to(x) - x for d in drawn] for x in ohms])
+    assert np.std(here) == pytest.approx(500e-6 / math.sqrt(3), rel=SPREAD)
+    assert np.abs(here).max() <= 510e-6
+    assert 5e-6 < np.std(near - here) < 20e-6
+    assert abs(np.corrcoef(here, far)[0, 1]) < 0.13
+    assert drawn[0].applied_to(-50) == -drawn[0].applied_to(50)
 
 
 def test_input_resistances_are_drawn_as_the_datasheet_allows():

@@ -23,7 +23,7 @@ class Signal:
     function: Function
     value: float
     frequency: float = 0.0
-    quantity: str = ""  # where one role measures several things, each has its own linearity error
+    quantity: str = ""  # which of several things one role measures. The meter cannot tell
     emf: float = 0.0  # V, in series with a resistance
 
 
@@ -114,7 +114,7 @@ class Meter:
 
     def deviation(self, channel: int, role: str, scale: Range, signal: Signal) -> Deviation:
         """The hidden errors with which a range shows such a signal."""
-        key = (channel, role, signal.function, scale.range, signal.frequency, signal.quantity)
+        key = (channel, role, signal.function, scale.range, signal.frequency)
         if key not in self._deviations:
             fixed = (self._settings.roles.get(role), self._own)
             drawn = draw_deviation(
@@ -124,7 +124,6 @@ class Meter:
                 f"{self._name} {channel} {signal.function}",
                 scale,
                 signal.frequency,
-                f"{role} {signal.quantity}",
             )
             if all(errors is None or errors.gain is None for errors in fixed):
                 drawn = self._tied_to_dc(drawn, channel, role, scale, signal.frequency)

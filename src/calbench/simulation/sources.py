@@ -4,7 +4,7 @@ import copy
 
 from calbench.lab.datasheet import Datasheet
 from calbench.ports import Drive
-from calbench.simulation.deviation import draw_deviation
+from calbench.simulation.deviation import Deviation, draw_deviation
 from calbench.simulation.lag import Lag
 from calbench.simulation.randomness import Randomness
 from calbench.simulation.settings import Settings, SourceSettings
@@ -29,6 +29,7 @@ class Output:
         drift = randomness.rectangular(f"{self._name} drift", own.drift_half_width)
         self._drift = settings.pick("drift", own.drift, drift)
         self._lag = Lag(settings.pick("settling", own.settling, SETTLING))
+        self._deviations: dict[tuple[str, float, float], Deviation] = {}
         self._steady = 0.0
         self._limit: float | None = None
         self.drive: Drive | None = None  # as it was asked for; None while off
@@ -92,7 +93,10 @@ class Output:
         stepped = self._sheet.driver != "hand" and self._settings.has("quantisation")
         if stepped and scale.resolution:
             level = round(level / scale.resolution) * scale.resolution
-        path = f"{self._name} {drive.function}"
-        return draw_deviation(
-            self._randomness, self._settings, (self._own,), path, scale, drive.frequency, ""
-        ).applied_to(level)
+        key = drive.function, scale.range, drive.frequency
+        if key not in self._deviations:
+            path = f"{self._name} {drive.function}"
+            self._deviations[key] = draw_deviation(
+                self._randomness, self._settings, (self._own,), path, scale, drive.frequency
+            )
+        return self._deviations[key].applied_to(level)

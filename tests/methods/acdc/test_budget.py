@@ -29,8 +29,10 @@ def test_an_ac_meter_against_a_converter_and_a_dc_voltmeter(lab, evaluate):
             "item resolution": 1e-5 / 2 / 2,
             "meter2 ch 2 gain, 10 V": 1.1 * 30e-6,
             "meter2 ch 2 self-heating": 1.1 * 100e-6 * 0.2**2,
-            "dc_meter at 2 V offset and linearity": 1.1 * 7e-6 / 2,
-            "meter_standard resolution": 1.1 * 1e-6 / math.sqrt(2),  # triangular
+            "meter2 ch 2 linearity at 2 V": 1.1 * math.sqrt(7**2 - 1) * 1e-6 / 2,
+            "dc_meter DC at 2 V last digit": 1.1 * 1e-6 / 2,
+            "meter_standard DC at 2 V last digit": 1.1 * 1e-6,
+            "meter_standard AC at 2 V, 1 kHz last digit": 1.1 * 1e-6,
         }
     )
 
@@ -66,7 +68,8 @@ def test_a_converter_pulls_each_source_down_through_its_own_resistance(
         "source2 output resistance": 0.1 * (dc - 1) * ac / dc**2,
         "standard loading": 0.1 * abs(ac - dc) / dc**2,
         "source2 ch 2 gain, 10 V": 8e-6 * ac / dc,
-        "meter_standard resolution": 1e-6 / math.sqrt(2) * ac / dc,
+        f"meter_standard DC at {voltage} V last digit": 1e-6 * ac / dc,
+        f"meter_standard AC at {voltage} V, 1 kHz last digit": 1e-6 * ac / dc,
     }
     expected |= {"source1 output resistance": 0.1 * (ac - 1) / dc} if r_ac else {}
     assert limits(result) == pytest.approx(expected)

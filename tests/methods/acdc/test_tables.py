@@ -238,8 +238,8 @@ def test_a_coarse_meter_on_an_output_is_in_the_budget(evaluate, tmp_path):
     rows = [row for cycle in (1, 2, 3) for row in steps(LEVEL, (0.007,) * 5, cycle=cycle)]
     exponents = "exponent_standard = 1\nexponent_item = 2"
     [result] = evaluate(rows, parameters=exponents, more=("--bench", bench)).json["results"]
-    # AC and DC are each rounded to 100 nV of 7 mV, and the square law halves that.
-    rounding = math.sqrt(2 / 12) * 100e-9 / 0.007 / 2
+    # AC and DC may each be out by one digit, 100 nV of 7 mV, and the square law halves that.
+    rounding = math.sqrt(2 / 3) * 100e-9 / 0.007 / 2
     assert result["u"] == pytest.approx(math.hypot(1e-6, rounding), rel=1e-3)
 
 

@@ -20,6 +20,7 @@ from calbench.methods.common.meter_terms import (
     instrument_key,
 )
 from calbench.methods.common.operands import T
+from calbench.methods.common.resolution import COARSER, written_step
 from calbench.ports import Function
 from calbench.results.notation import shown
 from calbench.uncertainty import Uncertain, exact, rectangular, triangular
@@ -85,18 +86,32 @@ def _with_meter_terms(
     meter = {kind: _meter(setup, channel, point, kind) for kind in channel.sides}
     read = {kind: means[f"{channel.name}_{kind}"] for kind in channel.sides}
     if "dc" in channel.sides:
-        # AC and DC give nearly one reading, so they meet one gain and one nonlinearity.
-        gain = 1 + meter["dc"].gain() + meter["dc"].heating(read["dc"].value)
-        floor = meter["dc"].floor(f"{channel.role} at {shown(point.voltage, 'V')}")
-        read = {kind: mean * gain + floor for kind, mean in read.items()}
+        # AC and DC give nearly one reading, so they meet one gain and nearly one nonlinearity.
+        direct = meter["dc"]
+        gain = 1 + direct.gain() + direct.heating(read["dc"].value)
+        where = {"dc": f"DC at {shown(point.voltage, 'V')}", "ac": f"AC at {point.name}"}
+        read = {
+            kind: mean * gain + direct.linearity(f"{channel.role} {where[kind]}", mean.value)
+            for kind, mean in read.items()
+        }
     if "ac" in channel.sides:
         read["ac"] += meter["ac"].stability(point.name, read["ac"].value)
-        if step := max(each.range.resolution for each in meter.values()):
-            # Steady readings all round alike, so no scatter shows this. With DC it happens twice.
-            shape, limit = (triangular, step) if "dc" in channel.sides else (rectangular, step / 2)
-            key = f"{setup.uid}/resolution/{channel.name}/{point.name}"
-            read["ac"] += shape(0.0, limit, label=f"{channel.role} resolution", id=key, unit="V")
+    step = _step(channel, point, max(each.range.resolution for each in meter.values()))
+    if step / 2 > (meter["dc"].digit() if "dc" in meter else 0.0):
+        # Steady readings all round alike, so no scatter shows this. With both it happens twice.
+        shape, limit = (triangular, step) if len(read) > 1 else (rectangular, step / 2)
+        key = f"{setup.uid}/resolution/{channel.name}/{point.name}"
+        label, kind = f"{channel.role} resolution", min(read)
+        read[kind] += shape(0.0, limit, label=label, id=key, unit="V")
     return {f"{channel.name}_{kind}": mean for kind, mean in read.items()}
+
+
+def _step(channel: Channel, point: PointReadings, displayed: float) -> float:
+    """The meter's own step; or that of the digits written, if the readings scatter by less."""
+    own = [r for cycle in point.cycles.values() for r in cycle if r.name == channel.name]
+    written = written_step((r.raw, r.value) for r in own) or 0.0
+    scatter = float(np.std([r.value for r in own if r.step == own[0].step]))
+    return written if written > max(COARSER * displayed, scatter) else displayed
 
 
 def _meter(setup: Setup, channel: Channel, point: PointReadings, kind: str) -> MeterTerms:

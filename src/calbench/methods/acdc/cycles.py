@@ -38,12 +38,14 @@ class StepReading(NamedTuple):
     level: float | None  # what the source was set to
     K1: float | None
     time: float | None = None  # a table has none
+    raw: str = ""
 
     @classmethod
     def of(cls, record: Record) -> Self:
         level, k1 = (float(record.tags.get(tag, 0)) or None for tag in ("level", "K1"))
         step = str(record.tags["step"])
-        return cls(record.name, step, record.value or 0.0, record.range, level, k1, record.time)
+        value = record.value or 0.0
+        return cls(record.name, step, value, record.range, level, k1, record.time, record.raw)
 
     @property
     def size(self) -> float:

@@ -43,6 +43,7 @@ class StepTable:
         self._values = {
             c.name: self._column(c.name, "V", c.sides, reading=True) for c in circuit.channels
         }
+        self._texts = {name: self._written(name, cells) for name, cells in self._values.items()}
         self._tags = {s.tag: self._column(s.column, s.unit, s.sides) for s in circuit.settings}
 
     def observations(self) -> Iterator[tuple[str, Sequence[Record]]]:
@@ -105,6 +106,9 @@ class StepTable:
                 raise self._error([row], f"{name} cannot be {cell:g}. Correct it.")
         return cells
 
+    def _written(self, name: str, cells: dict[int, float]) -> dict[int, str]:
+        return dict(zip(self._table.rows, self._table.texts(name), strict=True)) if cells else {}
+
     def _check_cycle(self, rows: Sequence[int]) -> None:
         if not self._circuit.transfers:
             return
@@ -163,7 +167,8 @@ class StepTable:
         own = {tag: cells[row] for tag, cells in self._tags.items() if row in cells}
         function = channel.function(side(step))
         column = TableColumn(channel.name, channel.role, function, setting, _POLARITY[step])
-        return column.reading(self._setup, value, {**tags, "step": step, **own})
+        raw = self._texts[channel.name][row]
+        return column.reading(self._setup, value, {**tags, "step": step, **own}, raw)
 
     def _error(self, rows: Sequence[int], text: str) -> BadInputError:
         return BadInputError(f"{self._table.name}, {listed(rows)}: {text}")

@@ -1,7 +1,8 @@
 """The type B terms that a meter's datasheet adds to what it read."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from typing import Self
 
 import pandas as pd
@@ -10,10 +11,13 @@ from calbench.errors import BadInputError
 from calbench.lab.datasheet import Accuracy, Range
 from calbench.lab.setup import Setup
 from calbench.ports import UNITS, Function, MeterSetting
+from calbench.results.notation import shown
 from calbench.tables import format_quantity
 from calbench.uncertainty import Uncertain, exact, normal, rectangular
 
 INPUT_RESISTANCE_TOLERANCE = 0.1  # makers seldom state one
+KNOTS = 10  # in a range. Readings that are two knots apart share none of their linearity error
+AT_THE_EDGE = 0.01  # a level this near the end of a linearity figure's span counts as within it
 
 
 def instrument_key(setup: Setup, role: str) -> str:
@@ -42,6 +46,7 @@ class MeterTerms:
     role: str
     function: Function
     range: Range
+    in_ratio: bool = False  # whether the datasheet's figure for linearity applies
 
     @classmethod
     def of(cls, setup: Setup, role: str, setting: MeterSetting) -> Self:
@@ -79,7 +84,10 @@ class MeterTerms:
         )
 
     def floor(self, quantity: str, frequency: float = 0.0) -> Uncertain:
-        """The error that is not proportional to the reading; each measured quantity has its own."""
+        """The error that is not proportional to the reading, as a source of this quantity alone.
+
+        It serves near zero. `linearity` serves a reading of any size.
+        """
         accuracy = self._accuracy(frequency)
         return within(
             self.range.floor(accuracy),
@@ -89,9 +97,50 @@ class MeterTerms:
             unit=self._unit,
         )
 
+    def linearity(self, quantity: str, level: float, frequency: float = 0.0) -> Uncertain:
+        """The same error as a fixed function of the reading, which readings close by share.
+
+        It has a source at each knot, the same in every run. One digit is the quantity's alone.
+        """
+        accuracy = self._accuracy(frequency)
+        stated = self.range.linearity if self.in_ratio and self.range.linearity else accuracy
+        digit, spacing = self.digit(frequency), self.range.range / KNOTS
+        label, key = f"{quantity} last digit", f"{self.setup.uid}/digit/{quantity}"
+        error = within(digit, stated, label=label, id=key, unit=self._unit)
+        below, t = divmod(round(level / spacing, 9), 1)
+        weights = math.cos(math.pi * t / 2), math.sin(math.pi * t / 2)
+        for knot, weight in enumerate(weights[: 1 + bool(t)], int(below)):
+            limit = self.range.floor(stated)
+            limit += stated.of_reading * abs(knot * spacing) if stated is not accuracy else 0.0
+            error += weight * within(
+                math.sqrt(max(limit**2 - digit**2, 0.0)),
+                stated,
+                label=f"{self._name} linearity at {shown(knot * spacing, self._unit)}",
+                id=f"{self._key}/linearity/{accuracy.up_to}/{knot}",
+                unit=self._unit,
+            )
+        return error
+
+    def digit(self, frequency: float = 0.0) -> float:
+        """The limit of that part of the error which changes from one reading to the next step."""
+        return min(self.range.resolution, self.range.floor(self._accuracy(frequency)))
+
+    def for_a_ratio(self, levels: Collection[float], seconds: float) -> Self:
+        """For the ratio of these levels, read within that time and with their offsets removed."""
+        if (stated := self.range.linearity) is None:
+            return self
+        least = stated.least * self.range.range * (1 - AT_THE_EDGE)
+        most = (stated.most or math.inf) * self.range.range * (1 + AT_THE_EDGE)
+        in_time = stated.within is None or seconds <= stated.within
+        return replace(self, in_ratio=in_time and least <= min(levels) and max(levels) <= most)
+
+    def is_same_range(self, other: Self) -> bool:
+        """Whether both are one range of one instrument and channel."""
+        return self._key == other._key
+
     def corrected(self, quantity: str, read: Uncertain, frequency: float = 0.0) -> Uncertain:
         relative = self.gain(frequency) + self.heating(read.value, frequency)
-        return read * (1 + relative) + self.floor(quantity, frequency)
+        return read * (1 + relative) + self.linearity(quantity, read.value, frequency)
 
     def heating(self, level: float, frequency: float = 0.0) -> Uncertain:
         """The further relative error at a high level, which grows as its square."""

@@ -4,11 +4,15 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from calbench.analysis.study import Floats
 from calbench.lab.setup import Setup
 from calbench.ports import Function, MeterSetting
 from calbench.records.journal import Record, Tags
 from calbench.tables import Table
+
+MOST_TEXTS = 1000  # different values in a column; more scatter by far more than their last digit
 
 
 @dataclass(frozen=True)
@@ -20,8 +24,9 @@ class TableColumn:
     function: Function
     setting: MeterSetting | None = None  # where a bench names the meter
     polarity: int = 1
+    heading: str = ""  # in the table, if it is not the name
 
-    def reading(self, setup: Setup, value: float, tags: Tags) -> Record:
+    def reading(self, setup: Setup, value: float, tags: Tags, raw: str = "") -> Record:
         setting, overload = self.setting, math.isnan(value)  # NaN marks an overload
         return Record(
             self.name,
@@ -33,6 +38,7 @@ class TableColumn:
             setup.wired().roles[self.role].instrument if setting else "",
             setting.channel if setting else None,
             setting.range if setting else None,
+            raw=raw,
             tags=tags,
         )
 
@@ -41,5 +47,16 @@ def rows_as_observations(
     setup: Setup, table: Table, columns: Mapping[TableColumn, Floats]
 ) -> Iterator[tuple[str, Sequence[Record]]]:
     """One observation per row, keyed by the row's number in the file."""
+    own = [
+        (c, cells, as_written(table, c.heading or c.name, cells)) for c, cells in columns.items()
+    ]
     for index, row in enumerate(table.rows):
-        yield f"row {row}", [c.reading(setup, cells[index], {}) for c, cells in columns.items()]
+        yield (
+            f"row {row}",
+            [c.reading(setup, cells[index], {}, raw[index]) for c, cells, raw in own],
+        )
+
+
+def as_written(table: Table, heading: str, values: Floats) -> Sequence[str]:
+    """The cells' texts, whose digits give the resolution. A long, noisy column needs none."""
+    return table.texts(heading) if len(np.unique(values)) <= MOST_TEXTS else [""] * len(values)

@@ -17,10 +17,12 @@ from calbench.lab.values import Count, Ohms, Seconds
 from calbench.methods.base import Evaluation, Method, Plan, Run
 from calbench.methods.common import limits, polarity, settling, type_a
 from calbench.methods.common.meter_terms import MeterTerms
+from calbench.methods.common.resolution import Resolutions
 from calbench.methods.common.table_columns import TableColumn, rows_as_observations
 from calbench.methods.resistance.stated_inputs import Resistance, how_changed, lead
 from calbench.ports import MeterSetting
 from calbench.records.journal import Record
+from calbench.results import Notice
 from calbench.results.notation import shown
 from calbench.tables import Table
 from calbench.uncertainty import Uncertain
@@ -131,7 +133,7 @@ class OhmmeterMethod(Method[P]):
 
     def _resistances(
         self, readings: pd.DataFrame, table: pd.DataFrame, scale: Uncertain | None = None
-    ) -> dict[str, Uncertain]:
+    ) -> tuple[dict[str, Uncertain], list[Notice]]:
         """Each quantity's mean. All share the gain, for which `scale` may stand, and the leads."""
         setup, label = self.setup, ", ".join(self.places)
         columns = {name: table[name] for name in self.places}
@@ -140,12 +142,15 @@ class OhmmeterMethod(Method[P]):
         if scale is None and meter:
             scale = 1 + meter.gain()
         leads = lead(setup, self.parameters.lead_resistance, "leads")
-        return {
+        resolutions = Resolutions(setup, readings)
+        found = {
             name: mean * (1 if scale is None else scale)
-            + (meter.floor(name) if meter else 0)
+            + (meter.linearity(name, mean.value) if meter else 0)
+            + resolutions.of(name, readings[readings["name"] == name], meter)
             - leads
             for name, mean in read.items()
         }
+        return found, list(resolutions.notices())
 
     def _expected_setting(self) -> MeterSetting:
         leads = lead(self.setup, self.parameters.lead_resistance, "leads").value

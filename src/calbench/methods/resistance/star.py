@@ -47,7 +47,7 @@ A o──[ R1 ]──┬──[ R2 ]──o B
     def _evaluate(self, readings: pd.DataFrame) -> Evaluation:
         table = self._observations(readings)
         corrections = Corrections(self.setup, "ohmmeter")
-        pairs = self._resistances(readings, table, corrections.scale())
+        pairs, notices = self._resistances(readings, table, corrections.scale())
         # The star point is out of reach, so what leaks does so between the terminals.
         arms = equations.star(*(corrections.without_leakage(*pair) for pair in pairs.items()))
         for name, arm in arms.items():
@@ -63,7 +63,7 @@ A o──[ R1 ]──┬──[ R2 ]──o B
         evaluation = Evaluation(
             [Output(name, arm, "ohm") for name, arm in arms.items()],
             table.assign(**each).reset_index(),
-            [*independence_of_all(each), *far_from_nominal(arms, nominals)],
+            [*notices, *independence_of_all(each), *far_from_nominal(arms, nominals)],
             {"Observations": str(len(table))},
             scatter=("R_AB", "R_AC"),
         )

@@ -41,7 +41,7 @@ ohmmeter ────o   one at a time
             ohmmeter_current(setup, self.parameters, readings),
         )
         r_n = corrections.standard(current)
-        read = self._resistances(readings, table)
+        read, notices = self._resistances(readings, table)
         seen = equations.substitution(r_n, read["R_N"], read["R_X"])
         r_x = corrections.item("R_X", corrections.without_leakage("R_X", seen), current)
         leads = lead(setup, self.parameters.lead_resistance, "leads").value
@@ -49,6 +49,7 @@ ohmmeter ────o   one at a time
         table["result"] = equations.substitution(r_n.value, each_n, each_x)
         table["result"] *= r_x.value / seen.value
         warnings = [
+            *notices,
             *unlike_sizes(r_n.value, r_x.value),
             *far_from_nominal({"R_N as read": read["R_N"]}, {"R_N as read": r_n.value}),
             *far_from_nominal({"R_X": r_x}, item_nominal(setup)),

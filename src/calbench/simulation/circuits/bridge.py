@@ -77,8 +77,7 @@ class Bridge(DcCircuit):
         if role != "detector" or diagonal not in _DIAGONALS:
             return None
         voltage = self.solve(at).voltage(*_DIAGONALS[diagonal]) + self.world.emf(role, at)
-        quantity = f"{self._position('arms', '1')} {self._position('feed', 'AB')} {diagonal}"
-        return Signal("dc_voltage", voltage, quantity=quantity)
+        return Signal("dc_voltage", voltage)
 
     def after_change(self, at: float) -> None:
         super().after_change(at)

@@ -63,7 +63,7 @@ class _Ohmmeter(DcCircuit):
         if world.connections.joined():  # current and sense meet at the switch, as with two wires
             resistance += CHANNEL * (1 + world.randomness.rectangular(f"{position} channel", 0.2))
         emf = world.emf(position, at) + world.meter(role)[0].bias_current * resistance
-        return Signal("resistance", resistance, quantity=position, emf=emf)
+        return Signal("resistance", resistance, emf=emf)
 
     def _test_current(self) -> float:
         meter, channel = self.world.meter("ohmmeter")

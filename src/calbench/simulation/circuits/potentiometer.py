@@ -42,7 +42,7 @@ class Potentiometer(DcCircuit):
         if role != "detector" or position not in _TERMINALS:
             return None
         voltage = self.solve(at).voltage("d+", _TERMINALS[position][0]) + self._emf(position, at)
-        return Signal("dc_voltage", voltage, quantity=position)
+        return Signal("dc_voltage", voltage)
 
     def after_change(self, at: float) -> None:
         super().after_change(at)

@@ -180,7 +180,7 @@ class Tee(Circuit):
         if scale is None:
             return signal
         drawn = meter.deviation(channel, role, scale, signal)
-        return replace(signal, value=(wanted - drawn.linearity - drawn.offset) / (1 + drawn.gain))
+        return replace(signal, value=drawn.input_for(wanted))
 
 
 def _unless(fixed: float | None, drawn: Difference) -> Difference:

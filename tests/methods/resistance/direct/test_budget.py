@@ -9,6 +9,8 @@ from support.round_figures import limits, write_round_bench
 
 # ruff: noqa: F811
 
+CURVE = math.sqrt(7**2 - 1) * 1e-6  # V: the made-up meter's 7 µV, less its digit of 1 µV
+
 
 def comparison(polarity):
     return procedure("direct-comparison", f'polarity = "{polarity}"', standard="value = 100\nu = 0")
@@ -31,7 +33,8 @@ def test_a_direct_comparison_at_one_polarity(lab, evaluate):
             f"{meter} ch 2 self-heating": 200 * 100e-6 * (volts / 10) ** 2,
             f"{meter} ch 2 zero": 200 * 2e-6 * 10 / volts,
             f"{meter} ch 2 loading": 200 * ohms * 0.1 / 1e6,
-            f"{name} offset and linearity": 200 * 7e-6 / volts,
+            f"{meter} ch 2 linearity at {volts} V": 200 * CURVE / volts,
+            f"{name} last digit": 200 * 1e-6 / volts,
             f"{name} thermal EMF": 200 * 1e-6 / volts,
         }
     assert limits(result) == pytest.approx(expected, rel=1e-3)
@@ -45,6 +48,8 @@ def test_one_meter_shares_its_terms_and_its_zero_follows_the_leads(lab, evaluate
         "meter ch 2 self-heating": 200 * 100e-6 * (0.4**2 - 0.2**2),
         "meter ch 2 zero": 200 * 20e-6 * zeros,
         "meter ch 2 loading": 200 * (200 - 100) * 0.1 / 1e6,
+        "meter ch 2 linearity at 2 V": 200 * CURVE / 2,
+        f"meter ch 2 linearity at {u_x} V": 200 * CURVE / 4,
     }
     assert limits(result, "meter") == pytest.approx(expected, rel=1e-3)
 
@@ -63,7 +68,7 @@ def test_combined_readings_have_no_zero_and_no_thermal_emf(
     bench = write_round_bench(lab, meter_n="meter1", meter_x="meter2")
     found = evaluate(comparison(polarity), header, [row], *bench)
     assert limits(first(found), "zero") == limits(first(found), "EMF") == {}
-    assert limits(first(found), "U_N") == pytest.approx({"U_N offset and linearity": 7e-4}, 1e-3)
+    assert limits(first(found), "U_N") == pytest.approx({"U_N last digit": 1e-4}, 1e-3)
     assert ("combined-elsewhere" in codes(found.json)) is elsewhere
     assert found.json["conditions"]["Polarity"].startswith("delta" if elsewhere else "reversal")
 

@@ -12,6 +12,7 @@ from calbench.methods.base import Evaluation
 from calbench.methods.common import polarity, type_a
 from calbench.methods.common.independence import independence_of_all
 from calbench.methods.common.meter_terms import MeterTerms
+from calbench.methods.common.resolution import Resolutions
 from calbench.methods.common.standards import nominal_resistance
 from calbench.methods.resistance.corrections import Corrections
 from calbench.methods.resistance.direct.equations import loaded_ratio
@@ -41,13 +42,18 @@ def evaluate_comparison(
     one_polarity = set(readings["polarity"].unique()) == {1}
     offsets_stay = one_polarity and p.polarity == "none"
     u, g = dict(read), dict.fromkeys(NAMES, exact(0.0))
-    for name in NAMES:
+    meters = _meters(setup, readings, table, offsets_stay=offsets_stay)
+    resolutions = Resolutions(setup, readings)
+    for name, meter in meters.items():
         own = readings[readings["name"] == name]
-        if meter := MeterTerms.behind(setup, own):
-            u[name] = meter.corrected(name, u[name])
+        if meter:
+            # A meter's errors at a negative reading are not those at a positive one.
+            sign = math.copysign(1.0, own["value"].iloc[0]) if offsets_stay else 1.0
+            u[name] = sign * meter.corrected(name, sign * u[name])
             g[name] = meter.conductance() if loaded else g[name]
             if offsets_stay:
-                u[name] += math.copysign(1.0, own["value"].iloc[0]) * meter.zero()
+                u[name] += sign * meter.zero()
+        u[name] += resolutions.of(name, own, meter)
         if offsets_stay and p.thermal_emf:
             label, key = f"{name} thermal EMF", f"{setup.uid}/emf/{name}"
             u[name] += rectangular(0.0, p.thermal_emf, label=label, id=key, unit="V")
@@ -79,6 +85,7 @@ def evaluate_comparison(
         )
         advice = 'If they are plain readings, set polarity to "none".'
         warnings.append(Notice("combined-elsewhere", finding, advice))
+    warnings += resolutions.notices()
     warnings += _unmet_conditions(setup, p.current, readings, table, r_n.value, r_x.value)
     warnings += far_from_nominal({"R_X": r_x}, item_nominal(setup))
     warnings += independence_of_all({"R_X": table["R_X"]})
@@ -100,6 +107,18 @@ def evaluate_comparison(
         scatter=NAMES,
     )
     return corrections.stated(evaluation)
+
+
+def _meters(
+    setup: Setup, readings: pd.DataFrame, table: pd.DataFrame, *, offsets_stay: bool
+) -> dict[str, MeterTerms | None]:
+    """The meter behind each voltage. One range that reads both has to be linear, and no more."""
+    n, x = (MeterTerms.behind(setup, readings[readings["name"] == name]) for name in NAMES)
+    if n and x and n.is_same_range(x) and not offsets_stay:
+        times = readings["time"].groupby(readings["observation"])
+        longest = (times.max() - times.min()).max()  # not a number for a table
+        n, x = (each.for_a_ratio(table.mean().tolist(), longest) for each in (n, x))
+    return dict(zip(NAMES, (n, x), strict=True))
 
 
 def _voltages(readings: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:

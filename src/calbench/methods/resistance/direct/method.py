@@ -109,7 +109,9 @@ class DirectComparison(Method[Parameters]):
             }
             settings = self._settings(largest)
         columns = {
-            TableColumn(name, METERS[name], "dc_voltage", settings.get(name), signs[mark]): found
+            TableColumn(
+                name, METERS[name], "dc_voltage", settings.get(name), signs[mark], name + mark
+            ): found
             for (name, mark), found in values.items()
         }
         return rows_as_observations(self.setup, table, columns)
