@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from calbench.tables.cells import OVERLOAD, is_number, is_overload, known_unit
 from calbench.tables.errors import CellError, QuantityError, quoted
@@ -29,6 +30,14 @@ class Marks:
 
     stated: str | None
     shown: frozenset[str]
+
+
+class Cell(NamedTuple):
+    """A value in its coherent SI unit, that unit, and the unit as the file spells it."""
+
+    value: float
+    unit: str
+    spelled: str
 
 
 def shown_marks(cells: Iterable[str]) -> frozenset[str]:
@@ -64,6 +73,19 @@ def read_numbers(
         if found is not None:
             first.setdefault(found, index)
     return values, _common_unit(cells, first, default)
+
+
+def read_cells(cells: Sequence[str], units: Sequence[str], marks: Marks) -> list[Cell | None]:
+    """A column whose rows may differ in unit. `units` serve cells without one. None is empty."""
+    reader, found = _CellReader(cells, marks), list[Cell | None]()
+    for index, (cell, beside) in enumerate(zip(cells, units, strict=True)):
+        try:
+            value, unit = reader.read(cell, beside) if cell else (math.nan, None)
+        except QuantityError as error:
+            raise CellError(index, error.finding, **error.apart) from None
+        spelled = (Numeral(cell).rest or beside) if unit else ""
+        found.append(Cell(value, unit.name if unit else "", spelled) if cell else None)
+    return found
 
 
 def _without_unit(cells: Sequence[str], default: Unit) -> tuple[str, Unit]:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import copy
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from calbench.tables.cells import is_number, known_unit
-from calbench.tables.columns import Marks, read_numbers, shown_marks
+from calbench.tables.columns import Cell, Marks, read_cells, read_numbers, shown_marks
 from calbench.tables.encodings import SHARED_SIGNS
 from calbench.tables.errors import CellError, TableError, quoted
 from calbench.tables.grid import Stored
@@ -125,14 +125,8 @@ class Table:
         An overload marker gives NaN, and nothing else does.
         """
         place = self._place(column)
-        unknown = self._headers[place].unknown
-        if unknown and (unit or looks_like_unit(unknown)):
-            raise TableError(
-                f"{self.name}, column {self.columns[place]}: {quoted(unknown)} is not a known "
-                "unit. Write one such as mV, kohm or ppm, in that letter case.",
-                advice="Or name the file's code page, with encoding=." * self._guessed,
-                code="unknown-unit",
-            )
+        if unit or looks_like_unit(self._headers[place].unknown):
+            self._require_known_unit(place)
         values, found = self._numbers(place, self._units_of(place, unit))
         if (above := self._unit_above) and not found and (not unit or parse_unit(above).fits(unit)):
             name = self.columns[place]
@@ -150,6 +144,28 @@ class Table:
                 f"but must be {described(unit)}."
             )
         return values.copy()
+
+    def quantities(
+        self, column: str, units: Collection[str], empty: Collection[str] = ()
+    ) -> list[Cell | None]:
+        """A column whose rows may be in different `units`. None for a cell that is `empty`."""
+        place = self._place(column)
+        self._require_known_unit(place)
+        cells = ["" if c.strip().lower() in empty else c for c in self._cells[place]]
+        cells = [c if isinstance(c, Stored) else c.strip() for c in cells]
+        own = self._headers[place].unit
+        spelled = [own] * len(cells)
+        if place in self._unit_columns:
+            spelled = [bare_unit(c) or own for c in self._cells[self._unit_columns[place]]]
+        elif self._general_units is not None and not own:
+            general = [bare_unit(cell) for cell in self._cells[self._general_units]]
+            spelled = [c if (u := known_unit(c)) and u.name in units else "" for c in general]
+        with self._located(place):
+            found = read_cells(cells, spelled, self._marks)
+            for index, cell in enumerate(found):
+                if cell and cell.unit and cell.unit not in units:
+                    raise CellError(index, f"it cannot be {described(cell.unit)}.")
+        return found
 
     def unit(self, column: str) -> str:
         """The canonical unit of `numbers(column)`; empty if the file gives none."""
@@ -179,6 +195,15 @@ class Table:
         with self._located(place):
             found = read_times([cell.strip() for cell in self._cells[place]], self._dates)
         return np.array([time.isoformat() for time in found], dtype="datetime64[us]")
+
+    def _require_known_unit(self, place: int) -> None:
+        if unknown := self._headers[place].unknown:
+            raise TableError(
+                f"{self.name}, column {self.columns[place]}: {quoted(unknown)} is not a known "
+                "unit. Write one such as mV, kohm or ppm, in that letter case.",
+                advice="Or name the file's code page, with encoding=." * self._guessed,
+                code="unknown-unit",
+            )
 
     def _numbers(self, place: int, beside: int | None) -> tuple[NDArray[np.float64], str]:
         import numpy as np

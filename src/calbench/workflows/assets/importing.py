@@ -28,6 +28,7 @@ from calbench.results.notation import label
 from calbench.tables import Table, split_quantity
 from calbench.uncertainty import Uncertain, correlated, dumps, normal
 from calbench.workflows.assets.adopting import enter
+from calbench.workflows.assets.point_tables import is_point_table, point_values
 from calbench.workflows.assets.values import at_point, point_of
 
 MOST_VALUES = 100_000  # on one certificate; a thermal converter's has some 500
@@ -84,36 +85,47 @@ def import_certificate_table(
     asset_id = _destination(
         asset_id, table.name, simulated="SIMULATED" in marks, draft="DRAFT" in marks
     )
-    column = next(filter(table.has, _QUANTITIES), "value")
-    values, unit = _in_units(table, column, given.get("unit"))
-    expanded, k = _uncertainties(table, values, unit, given)
+    rows, notes = (point_values if is_point_table(table) else _plain_values)(table, given)
+    k = _coverage_factors(table, given)
     dof = table.numbers("dof") if table.has("dof") and all(table.texts("dof")) else None
-    places = {key: _finite(table, key, unit) for key, unit in _COLUMNS.items() if table.has(key)}
-    names = table.texts("quantity") if table.has("quantity") else [_QUANTITIES[column]] * len(table)
     certified = [
         validate(
             Certified,
-            {
-                "name": names[index],
-                "point": {key: at[index] for key, at in places.items()},
-                "unit": unit,
-                "value": values[index],
-                "U": expanded[index],
-                "k": k[index],
-                "dof": None if dof is None else _finite_or_none(dof[index]),
-            },
-            f"{table.name}, row {row}",
+            fields | {"k": k[index], "dof": None if dof is None else _finite_or_none(dof[index])},
+            f"{table.name}, row {table.rows[index]}",
         )
-        for index, row in enumerate(table.rows)
+        for index, fields in enumerate(rows)
     ]
     found = {key: given[key] for key in CERTIFICATE_KEYS if key in given} | {"values": certified}
-    if unit == "ohm" and table.has("temperature") and "temperature" not in found:
+    ohms = all(value.unit == "ohm" for value in certified)
+    if ohms and table.has("temperature") and "temperature" not in found:
         if len(held := set(_finite(table, "temperature", "degC").tolist())) > 1:
             raise BadInputError(f"{table.name} has several temperatures. Keep the rows of one.")
         found["temperature"] = held.pop()
-    read = ", ".join(table.heading(key) for key in places) or "none"
-    notes = (*table.notes, f"Columns taken as the point of each value: {read}.")
-    return _entered(store, {"id": asset_id}, found, table.name, notes)
+    places = dict.fromkeys(key for value in certified for key in value.point if table.has(key))
+    taken = ", ".join(map(table.heading, places)) or "none"
+    notes.append(f"Columns taken as the point of each value: {taken}.")
+    return _entered(store, {"id": asset_id}, found, table.name, (*table.notes, *notes))
+
+
+def _plain_values(table: Table, given: Mapping[str, Any]) -> tuple[list[dict[str, Any]], list[str]]:
+    """Of a resistor or a transfer standard, whose values are all in one unit."""
+    column = next(filter(table.has, _QUANTITIES), "value")
+    values, unit = _in_units(table, column, given.get("unit"))
+    expanded = _uncertainties(table, values, unit, given)
+    places = {key: _finite(table, key, unit) for key, unit in _COLUMNS.items() if table.has(key)}
+    names = table.texts("quantity") if table.has("quantity") else [_QUANTITIES[column]] * len(table)
+    rows = [
+        {
+            "name": names[index],
+            "point": {key: at[index] for key, at in places.items()},
+            "unit": unit,
+            "value": values[index],
+            "U": expanded[index],
+        }
+        for index in range(len(table))
+    ]
+    return rows, []
 
 
 def _checked(fields: Mapping[str, Any] | None, *more: str) -> dict[str, Any]:
@@ -165,7 +177,8 @@ def _entered(
             assets.save_asset(store, asset, time.time())
             notes = (*notes, f"{asset.id} is a new asset.")
         enter(store, asset, calibration)
-    if calibration.temperature is None and any(v.unit == "ohm" for v in calibration.values):
+    resistor = any(v.unit == "ohm" and "function" not in v.point for v in calibration.values)
+    if calibration.temperature is None and resistor:
         notes += (
             f"The value is taken to hold at {asset.reference_temperature:g} °C. Read the "
             "certificate. If it gives another temperature, or a current, withdraw this calibration "
@@ -261,10 +274,7 @@ def _in_units(table: Table, column: str, otherwise: str | None) -> tuple[Floats,
     return values * one.value, one.unit
 
 
-def _uncertainties(
-    table: Table, values: Floats, unit: str, given: Mapping[str, Any]
-) -> tuple[Floats, Floats]:
-    """U in the unit of the values, and k."""
+def _coverage_factors(table: Table, given: Mapping[str, Any]) -> Floats:
     k = _finite(table, "k") if table.has("k") else None
     if "k" in given:
         if k is not None:
@@ -277,6 +287,12 @@ def _uncertainties(
             advice="A column U needs a column k, or the key k. A column u goes without.",
             code="u-or-U",
         )
+    return np.ones(len(table)) if k is None else k
+
+
+def _uncertainties(table: Table, values: Floats, unit: str, given: Mapping[str, Any]) -> Floats:
+    """In the unit of the values."""
+    heading = table.heading("U")
     spread, own = _in_units(table, heading, given.get("unit"))
     if own == "1" != unit:
         spread = spread * np.abs(values)
@@ -284,4 +300,4 @@ def _uncertainties(
         raise BadInputError(
             f"{table.name}, column {heading}: it is in {own}, the values in {unit}."
         )
-    return spread, np.ones(len(table)) if k is None else k
+    return spread
