@@ -9,19 +9,22 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from calbench.errors import BadInputError
+from calbench.lab.certified_errors import CertifiedError, Correlation
 from calbench.lab.files import Model, validate
 from calbench.lab.procedure import USUAL_TEMPERATURE, Current, Resistor, Standard, Thing
 from calbench.lab.tolerances import is_ratio
-from calbench.lab.values import Celsius, Count, Stated, UncertainValue
+from calbench.lab.values import Celsius, Count, Ohms, Stated, UncertainValue
+from calbench.ports import UNITS
 from calbench.uncertainty import Uncertain, dumps, loads
 
 SIMULATED = "SIMULATED-"  # starts the id of every simulated asset, so that it shows everywhere
 CERTIFICATE_KEYS = (
     *("certificate", "issuer", "traceability", "calibrated", "due"),
-    *("temperature", "current", "quantity"),
+    *("temperature", "current", "quantity", "correlation"),
 )
 _COORDINATES = ("range", "voltage", "frequency")
-_LASTING = {"reference_temperature", "alpha", "beta", "power_coefficient", "drift"}
+_LASTING = {"reference_temperature", "alpha", "beta", "power_coefficient", "drift", "nominal"}
+_DIFFERENCES = ("error", "correction")  # names of values. Any other is the reading or the output
 
 
 def is_simulated(asset_id: str) -> bool:
@@ -39,6 +42,7 @@ class Asset(Resistor):
     interval: Annotated[Count, Field(le=1200)] | None = None  # months between calibrations
     reference_temperature: Celsius = USUAL_TEMPERATURE
     drift: UncertainValue | None = None
+    nominal: Ohms | None = None  # the setting or reading at which an instrument has its one value
 
     @field_validator("id")
     @classmethod
@@ -74,6 +78,28 @@ class Certified(Model):
         usual = self.unit == "ohm" and (self.point_units or {}).get("current", "A") == "A"
         return abs(at) if usual and isinstance(at, float) else None
 
+    def as_error(self) -> CertifiedError | None:
+        """None unless it is of an instrument's function at a level."""
+        at = self.point
+        function, level = at.get("function"), at.get("applied", at.get("setting"))
+        if function not in UNITS or not isinstance(level, float):
+            return None
+        relative = is_ratio(self.unit) and self.name in _DIFFERENCES
+        if not relative and self.unit != UNITS[function]:
+            return None
+        scale = level if relative else 1.0
+        row = self.model_dump(include={"k", "dof", "key"}) | {
+            "function": function,
+            "range": at.get("dial", at.get("range")),
+            "level": level,
+            "frequency": at.get("frequency", 0.0),
+            "value": self.value * scale - (0.0 if self.name in _DIFFERENCES else level),
+            "is_correction": self.name == "correction",
+            "U": self.U * abs(scale),
+            "scale": scale,
+        }
+        return validate(CertifiedError, row, self.place)
+
     def written(self) -> dict[str, Any]:
         """As a procedure would state it."""
         spread = {"U": self.U, "k": self.k}
@@ -93,6 +119,7 @@ class Calibration(Model):
     run: str = ""  # if it was made here
     origin: str = ""  # the file that it was imported from
     quantity: str = ""  # what the values are, such as "delta" or "error", where that is known
+    correlation: Correlation | None = None  # of an instrument's errors
     values: tuple[Certified, ...] = ()
     archive: str | None = None
 
@@ -150,11 +177,18 @@ def due_date(asset: Asset, calibration: Calibration) -> datetime.date | None:
 
 
 def as_equipment(asset: Asset, calibration: Calibration | None) -> Standard:
-    """The asset and its certificate, without values: all that a run keeps of an instrument."""
+    """The asset, its certificate and its errors: all that a run keeps of an instrument."""
     fields = asset.model_dump(include=set(Thing.model_fields)) | {"asset": asset.id}
     if calibration:
         kept = {"certificate", "issuer", "traceability", "calibrated", "run"}
         fields |= calibration.model_dump(include=kept) | {"due": due_date(asset, calibration)}
+        if errors := [(v, error) for v in calibration.values if (error := v.as_error())]:
+            fields |= {"errors": [error for _, error in errors], "drift": asset.drift}
+            sources = calibration.sources([value for value, _ in errors])
+            fields |= {
+                "correlation": calibration.correlation,
+                "archive": dumps(sources) if sources else None,
+            }
     return validate(Standard, fields, asset.id)
 
 
@@ -165,7 +199,9 @@ def as_standard(asset: Asset, calibration: Calibration, current: float | None = 
     if calibration.temperature is not None:
         fields |= _recentred(asset, calibration.temperature)
     where = f"{asset.id}, certificate {calibration.certificate}"
-    if used := calibration.table():
+    if fields["errors"] and not calibration.table():
+        used: list[Certified] = []
+    elif used := calibration.table():
         fields["points"] = [
             {key: row.point[key] for key in _COORDINATES if key in row.point}
             | row.model_dump(include={"value", "U", "k", "key"})

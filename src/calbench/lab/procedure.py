@@ -9,6 +9,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from calbench.errors import InvalidKeysError
+from calbench.lab.certified_errors import CertifiedError, Correlation
 from calbench.lab.files import Model, merged, read_toml, validate
 from calbench.lab.folder import Lab, shipped_root
 from calbench.lab.terms import Term
@@ -127,6 +128,9 @@ class Standard(Resistor):
     asset: str | None = None
     certified: UncertainValue | None = None  # written in the file as value, U, k and so on
     points: tuple[TablePoint, ...] = ()
+    errors: tuple[CertifiedError, ...] = ()  # an instrument's, from its asset
+    correlation: Correlation | None = None  # of those errors, if their certificate says
+    nominal: Ohms | None = None  # the setting or reading at which an instrument has its value
     currents: tuple[AtCurrent, ...] = ()  # an asset's, lowest first; `certified` is one of them
     history: History | None = None  # from the records
     quantity: str = ""  # the name of the result that its value or points are, if calibrated here
@@ -285,7 +289,11 @@ def load_procedure(
 
 def _refuse_what_a_run_fills_in(data: Mapping[str, Any], where: str) -> None:
     standard = data["standard"] if isinstance(data.get("standard"), dict) else {}
-    keys = [f"standard.{key}" for key in ("currents", "history") if key in standard]
+    keys = [
+        f"standard.{key}"
+        for key in ("currents", "history", "errors", "correlation")
+        if key in standard
+    ]
     if keys := keys + ["given"] * ("given" in data):
         text = "calbench fills this key in by itself. Take it out."
         raise InvalidKeysError(where, dict.fromkeys(keys, text))

@@ -11,6 +11,8 @@ from calbench.lab.terms import Term
 from calbench.lab.values import Stated
 from calbench.tables import QuantityError, parse_quantity
 
+STANDARD_ROLES = ("decade", "ohmmeter")  # whose instrument a procedure may name as its standard
+
 
 class Setup(Model):
     uid: str  # unique to the run, so that its own sources are never mistaken for another's
@@ -36,6 +38,16 @@ class Setup(Model):
     def sheet(self, role: str) -> Datasheet:
         """The datasheet of the instrument in a role."""
         return self.datasheets[self.wired().roles[role].instrument]
+
+    def certificate_of(self, role: str) -> Standard | None:
+        """Of the instrument in a role, if it gives errors point by point.
+
+        It is that of the bench's asset; or the procedure's standard, if that is this instrument.
+        """
+        own = self.assets.get(self.wired().roles[role].instrument) if self.fills(role) else None
+        if role in STANDARD_ROLES and self.procedure.standard.errors:
+            return self.procedure.standard
+        return own if own and own.errors else None
 
     def certified(self, unit: str) -> Stated:
         """The standard's value as its certificate states it."""

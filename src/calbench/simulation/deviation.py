@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from calbench.lab.datasheet import Accuracy, Heating, Range
+from calbench.ports import Function
+from calbench.simulation.certified import TrueErrors
 from calbench.simulation.randomness import Randomness
 from calbench.simulation.settings import Effect, Errors, Settings
 
@@ -22,13 +24,15 @@ class Deviation:
     knee: float
     heating: Heating | None = None
     heating_share: float = 0.0  # of its limit
+    certified: Callable[[float], float] | None = None  # its error on the day of its calibration
 
     def applied_to(self, value: float) -> float:
         if not math.isfinite(value):
             return value
         bent = self.curve(abs(value)) * max(-1.0, min(1.0, value / self.knee))
         heat = self.heating_share * self.heating.relative(value) if self.heating else 0.0
-        return value * (1 + self.gain + heat) + bent + self.offset
+        known = self.certified(value) if self.certified else 0.0
+        return value * (1 + self.gain + heat) + bent + self.offset + known
 
     def input_for(self, shown: float) -> float:
         """What is shown as this. The errors are small, so each round gains several digits."""
@@ -36,6 +40,20 @@ class Deviation:
         for _ in range(4):
             value += (shown - self.applied_to(value)) / (1 + self.gain)
         return value
+
+
+def as_calibrated(
+    drawn: Deviation,
+    known: TrueErrors | None,
+    function: Function,
+    scale: Range,
+    frequency: float,
+    channel: int,
+) -> Deviation:
+    """What was drawn is then the change since the calibration, unless the drift is stated."""
+    if known is None or (curve := known.on_range(function, scale, frequency, channel)) is None:
+        return drawn
+    return replace(drawn, certified=curve, gain=drawn.gain if known.drift is None else known.drift)
 
 
 def draw_deviation(

@@ -6,7 +6,8 @@ from itertools import count
 
 from calbench.lab.datasheet import Datasheet, Range
 from calbench.ports import Function
-from calbench.simulation.deviation import Deviation, draw_deviation
+from calbench.simulation.certified import TrueErrors
+from calbench.simulation.deviation import Deviation, as_calibrated, draw_deviation
 from calbench.simulation.randomness import Randomness
 from calbench.simulation.settings import MeterSettings, Settings
 
@@ -51,6 +52,7 @@ class Meter:
         self.bias_current = self._own.bias_current
         self._deviations: dict[tuple[object, ...], Deviation] = {}
         self._turns = count()  # its noise goes by these, so one more query draws no other noise
+        self.known: TrueErrors | None = None  # if it has a certificate
         self.inputs: dict[int, Input] = {}  # by channel
 
     def input(self, channel: int) -> Input:
@@ -127,7 +129,8 @@ class Meter:
             )
             if all(errors is None or errors.gain is None for errors in fixed):
                 drawn = self._tied_to_dc(drawn, channel, role, scale, signal.frequency)
-            self._deviations[key] = drawn
+            place = signal.function, scale, signal.frequency, channel
+            self._deviations[key] = as_calibrated(drawn, self.known, *place)
         return self._deviations[key]
 
     def _tied_to_dc(

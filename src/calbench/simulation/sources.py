@@ -4,7 +4,8 @@ import copy
 
 from calbench.lab.datasheet import Datasheet
 from calbench.ports import Drive
-from calbench.simulation.deviation import Deviation, draw_deviation
+from calbench.simulation.certified import TrueErrors
+from calbench.simulation.deviation import Deviation, as_calibrated, draw_deviation
 from calbench.simulation.lag import Lag
 from calbench.simulation.randomness import Randomness
 from calbench.simulation.settings import Settings, SourceSettings
@@ -38,6 +39,7 @@ class Output:
         self.changed_at = 0.0
         self.collapsed = False  # by an injected fault, until it is next switched off
         self.on_trial = False
+        self.known: TrueErrors | None = None  # if it has a certificate
 
     def set(self, drive: Drive | None, at: float, on_range: float | None = None) -> None:
         """Change the output. It is on its best range, unless `on_range` names one."""
@@ -96,7 +98,9 @@ class Output:
         key = drive.function, scale.range, drive.frequency
         if key not in self._deviations:
             path = f"{self._name} {drive.function}"
-            self._deviations[key] = draw_deviation(
+            drawn = draw_deviation(
                 self._randomness, self._settings, (self._own,), path, scale, drive.frequency
             )
+            place = drive.function, scale, drive.frequency, self._channel
+            self._deviations[key] = as_calibrated(drawn, self.known, *place)
         return self._deviations[key].applied_to(level)

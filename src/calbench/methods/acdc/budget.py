@@ -87,8 +87,9 @@ def _with_meter_terms(
     read = {kind: means[f"{channel.name}_{kind}"] for kind in channel.sides}
     if "dc" in channel.sides:
         # AC and DC give nearly one reading, so they meet one gain and nearly one nonlinearity.
-        direct = meter["dc"]
-        gain = 1 + direct.gain() + direct.heating(read["dc"].value)
+        direct = replace(meter["dc"], offsets="reversed", uncertified="ac" in channel.sides)
+        level = exact(read["dc"].value)
+        gain = direct.scaled(level) / level if level.value else 1 + direct.gain()
         where = {"dc": f"DC at {shown(point.voltage, 'V')}", "ac": f"AC at {point.name}"}
         read = {
             kind: mean * gain + direct.linearity(f"{channel.role} {where[kind]}", mean.value)
@@ -139,6 +140,7 @@ def with_source_terms(
     loading /= _loading(setup, circuit.standard, point, "dc", level.value)
     if setup.fills(role := dc_role(setup)):
         source = MeterTerms.of_source(setup, role, "dc_voltage", level.value)
+        source = replace(source, offsets="reversed")
         level = source.corrected(f"DC reference at {shown(point.voltage, 'V')}", level)
     return replace(x, means={**x.means, "level_dc": level}, loading=loading)
 

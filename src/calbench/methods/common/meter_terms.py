@@ -1,15 +1,17 @@
 """The type B terms that a meter's datasheet adds to what it read."""
 
 import math
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Self
 
 import pandas as pd
 
 from calbench.errors import BadInputError
+from calbench.lab.certified_errors import CertifiedError
 from calbench.lab.datasheet import Accuracy, Range
+from calbench.lab.point_table import tidy
 from calbench.lab.setup import Setup
+from calbench.methods.common.certified_points import CertifiedPoints, Interpolated, Offsets
 from calbench.ports import UNITS, Function, MeterSetting
 from calbench.results.notation import shown
 from calbench.tables import format_quantity
@@ -47,6 +49,9 @@ class MeterTerms:
     function: Function
     range: Range
     in_ratio: bool = False  # whether the datasheet's figure for linearity applies
+    offsets: Offsets = "stay"
+    uncertified: bool = False  # whether its certificate is left aside
+    compared: bool = False  # whether the result rests on the difference of readings on this range
 
     @classmethod
     def of(cls, setup: Setup, role: str, setting: MeterSetting) -> Self:
@@ -125,22 +130,70 @@ class MeterTerms:
         """The limit of that part of the error which changes from one reading to the next step."""
         return min(self.range.resolution, self.range.floor(self._accuracy(frequency)))
 
-    def for_a_ratio(self, levels: Collection[float], seconds: float) -> Self:
-        """For the ratio of these levels, read within that time and with their offsets removed."""
-        if (stated := self.range.linearity) is None:
-            return self
+    def for_a_ratio(self, first: float, second: float, seconds: float = math.nan) -> Self:
+        """For the ratio of two readings, taken within that time. The gain cancels in it.
+
+        So the certificate can only add uncertainty, unless it shows that the ratio is wrong.
+        """
+        terms, levels = replace(self, compared=True), sorted((abs(first), abs(second)))
+        one, other = (terms._certified(level, 0.0)[1] for level in (first, second))
+        apart = one.correction / first - other.correction / second if one and other else exact(0.0)
+        if abs(apart.value) <= 2 * apart.u:
+            terms = replace(terms, uncertified=True)
+        if (stated := self.range.linearity) is None or self.offsets == "stay":
+            return terms
         least = stated.least * self.range.range * (1 - AT_THE_EDGE)
         most = (stated.most or math.inf) * self.range.range * (1 + AT_THE_EDGE)
         in_time = stated.within is None or seconds <= stated.within
-        return replace(self, in_ratio=in_time and least <= min(levels) and max(levels) <= most)
+        return replace(terms, in_ratio=in_time and least <= levels[0] and levels[1] <= most)
 
     def is_same_range(self, other: Self) -> bool:
         """Whether both are one range of one instrument and channel."""
         return self._key == other._key
 
     def corrected(self, quantity: str, read: Uncertain, frequency: float = 0.0) -> Uncertain:
-        relative = self.gain(frequency) + self.heating(read.value, frequency)
-        return read * (1 + relative) + self.linearity(quantity, read.value, frequency)
+        """A reading or a setting, with its certificate's correction and its datasheet's terms."""
+        return self.scaled(read, frequency) + self.linearity(quantity, read.value, frequency)
+
+    def scaled(self, read: Uncertain, frequency: float = 0.0) -> Uncertain:
+        """The same, without the linearity.
+
+        A certificate tells of the day of calibration. For the time since, the datasheet's gain
+        error still counts in full, unless the asset states its drift.
+        """
+        level, heating = read.value, self.heating(read.value, frequency)
+        points, found = self._certified(level, frequency)
+        if points is None or found is None:
+            return read * (1 + self.gain(frequency) + heating)
+        # Instruments change most in their first days, so a year's uncertainty is the least.
+        drift = points.drift(least_years=1.0)
+        gain = self.gain(frequency) if drift is None else (-drift if points.of_a_meter else drift)
+        floor = self.range.floor(self._accuracy(frequency))
+        limit = found.bend + floor * min(1.0, KNOTS * found.distance / self.range.range)
+        label, key = f"{points.standard.id} interpolation", f"{points.key}/between/{self._key}"
+        between = rectangular(0.0, limit, label=label, id=key, unit=self._unit)
+        return read * (1 + gain + heating) + found.correction + between
+
+    def _certified(
+        self, level: float, frequency: float
+    ) -> tuple[CertifiedPoints | None, Interpolated | None]:
+        points = CertifiedPoints.of(self.setup, self.role, compared=self.compared)
+        sheet = self.setup.sheet(self.role)
+        # A certificate does not name a channel, and each channel has its own errors.
+        if points is None or self.uncertified or self._channel != (sheet.channels or (1,))[0]:
+            return None, None
+        ranges = sheet.ranges(self.function)
+
+        def range_of(row: CertifiedError) -> float:
+            return row.range or next((r.range for r in ranges if abs(row.level) <= r.top), 0.0)
+
+        rows = [
+            row
+            for row in points.standard.errors
+            if (row.function, tidy(row.frequency)) == (self.function, tidy(frequency))
+            and tidy(range_of(row)) == tidy(self.range.range)
+        ]
+        return points, points.between(rows, self.range.range, level, self.offsets)
 
     def heating(self, level: float, frequency: float = 0.0) -> Uncertain:
         """The further relative error at a high level, which grows as its square."""

@@ -18,6 +18,7 @@ from calbench.methods.common.standard_notices import (
     standard_notices,
 )
 from calbench.methods.common.temperatures import Temperatures, typed_temperatures, warming
+from calbench.methods.resistance import instrument_value
 from calbench.results import Notice
 from calbench.results.notation import shown
 from calbench.uncertainty import Uncertain, exact, rectangular
@@ -51,13 +52,16 @@ class Corrections:
     def scale(self) -> Uncertain | None:
         """Where [standard] is an instrument: true over indicated resistance, at every value.
 
-        None if [standard] states no value, so that the instrument's datasheet applies.
+        None if [standard] states no one value, or nothing says at which setting or reading. Then
+        the instrument's points or its datasheet apply.
         """
         if self._setup.procedure.standard.certified is None:
             return None
         self._is_instrument = True
+        if (nominal := instrument_value.indicated(self._setup)) is None:
+            return None
         value = standards.standard_in_use(self._setup, self._symbol, self._temperatures, None)
-        return value / standards.nominal_resistance(self._setup)
+        return value / nominal
 
     def with_leakage(self, name: str, resistance: Uncertain) -> Uncertain:
         """What the circuit sees of one of the laboratory's own resistors."""
@@ -93,13 +97,17 @@ class Corrections:
         values = {each.name: each.value for each in evaluation.outputs}
         u = min((y.u / abs(y.value) for y in values.values() if y.value), default=math.inf)
         warnings = [*self._unstated_insulation(u), *self._item_notices(values, u)]
+        conditions = {**evaluation.conditions, "Result holds at": self._where()}
         if self._setup.procedure.standard.certified is not None:
             warnings = [*self._standard_notices(u), *warnings]
+        if self._is_instrument:
+            warnings += instrument_value.unplaced(self._setup)
+            conditions |= instrument_value.in_words(self._setup, self._symbol)
         details = evaluation.details or [{} for _ in values]
         return replace(
             evaluation,
             warnings=[*warnings, *evaluation.warnings],
-            conditions={**evaluation.conditions, "Result holds at": self._where()},
+            conditions=conditions,
             details=[
                 {**own, "holds_at": {"temperature": self._held_at, "current": self._current(name)}}
                 for name, own in zip(values, details, strict=True)

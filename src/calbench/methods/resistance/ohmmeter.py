@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar, TypeVar
 
@@ -139,18 +139,20 @@ class OhmmeterMethod(Method[P]):
         columns = {name: table[name] for name in self.places}
         read = type_a.means(columns, label=label, id=f"{setup.uid}/observations", unit="ohm")
         meter = MeterTerms.behind(setup, readings)
-        if scale is None and meter:
-            scale = 1 + meter.gain()
+        meter = meter and self._as_used(meter, [mean.value for mean in read.values()])
         leads = lead(setup, self.parameters.lead_resistance, "leads")
-        resolutions = Resolutions(setup, readings)
-        found = {
-            name: mean * (1 if scale is None else scale)
-            + (meter.linearity(name, mean.value) if meter else 0)
-            + resolutions.of(name, readings[readings["name"] == name], meter)
-            - leads
-            for name, mean in read.items()
-        }
+        resolutions, found = Resolutions(setup, readings), {}
+        for name, mean in read.items():
+            true = mean * scale if scale is not None else meter.scaled(mean) if meter else mean
+            true += meter.linearity(name, mean.value) if meter else 0.0
+            found[name] = (
+                true + resolutions.of(name, readings[readings["name"] == name], meter) - leads
+            )
         return found, list(resolutions.notices())
+
+    def _as_used(self, meter: MeterTerms, levels: Sequence[float]) -> MeterTerms:
+        """The ohmmeter's terms, for what the result makes of these readings."""
+        return replace(meter, compared=True)
 
     def _expected_setting(self) -> MeterSetting:
         leads = lead(self.setup, self.parameters.lead_resistance, "leads").value

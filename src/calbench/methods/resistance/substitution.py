@@ -7,6 +7,7 @@ import pandas as pd
 
 from calbench.methods.base import Evaluation
 from calbench.methods.common.independence import independence_of_all
+from calbench.methods.common.meter_terms import MeterTerms
 from calbench.methods.common.standards import nominal_resistance
 from calbench.methods.resistance import equations
 from calbench.methods.resistance.corrections import Corrections
@@ -59,6 +60,9 @@ ohmmeter ────o   one at a time
         return corrections.stated(
             Evaluation(outputs, table.reset_index(), warnings, conditions, scatter=("R_N", "R_X"))
         )
+
+    def _as_used(self, meter: MeterTerms, levels: Sequence[float]) -> MeterTerms:
+        return meter.for_a_ratio(*levels)
 
     def _order(self, index: int) -> Sequence[str]:
         """Both are read about the same moment, so that a drifting ohmmeter cancels."""

@@ -48,6 +48,9 @@ def true_three(world: World, tolerance: float, fixed: tuple[float, ...] | None) 
 
 def true_scale(world: World) -> float | None:
     """True over indicated resistance, where [standard] states the error of an instrument."""
-    if world.setup.procedure.standard.certified is None:
+    standard = world.setup.procedure.standard
+    if standard.certified is None:
         return None
-    return true_standard(world) / world.setup.certified("ohm").value
+    true = true_standard(world)
+    marked = standard.nominal or float(f"{true:.2g}")  # dials and test points are round numbers
+    return true / marked if standard.nominal or abs(true / marked - 1) < 0.005 else None

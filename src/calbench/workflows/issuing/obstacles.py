@@ -132,8 +132,8 @@ def _standard_changed(store: Store, standard: Standard) -> bool:
         return False
     asset = assets.find_asset(store, standard.asset or "")
     again = (as_standard(asset, e.calibration, standard.current) for e in used if not e.withdrawn)
-    frozen = standard.certified, standard.points, standard.currents
-    return all((s.certified, s.points, s.currents) != frozen for s in again)
+    frozen = standard.certified, standard.points, standard.currents, standard.errors
+    return all((s.certified, s.points, s.currents, s.errors) != frozen for s in again)
 
 
 def _out_of_calibration(store: Store, case: Case) -> Iterator[str]:

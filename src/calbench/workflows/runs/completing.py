@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from calbench.methods import Evaluation, Method
+from calbench.methods.common.certificates_used import certificates_used
 from calbench.methods.common.terms import corrections
 from calbench.methods.common.wild_rows import hardly_measured
 from calbench.results import RunResult
@@ -22,6 +23,9 @@ def completed(method: Method[Any], evaluation: Evaluation) -> RunResult:
     widen, terms = Widening(y.value for y in plain), corrections(method.setup, plain)
     outputs = [replace(y, value=widen(y.value)) for y in plain]
     notes, conditions = [*evaluation.notes, *widen.notes()], dict(evaluation.conditions)
+    roles = [*method.roles, *method.optional_roles]
+    certified = certificates_used(method.setup, roles, [y.value for y in plain])
+    notes, conditions = notes + certified.notes, conditions | certified.conditions
     given = [*evaluation.details, *[{}] * len(plain)]
     details = [dict(own) for own in given[: len(plain)]]
     for own, before, after in zip(details, plain, outputs, strict=True):
@@ -47,7 +51,7 @@ def completed(method: Method[Any], evaluation: Evaluation) -> RunResult:
     large = (n for r in found.results for n in hardly_measured(r.label, r.value, r.U, r.unit))
     return replace(
         found,
-        warnings=(*terms.warnings, *large, *found.warnings),
+        warnings=(*certified.warnings, *terms.warnings, *large, *found.warnings),
         conditions=conditions,
         notes=tuple(notes),
         failed=None if evaluation.failed is None else tuple(evaluation.failed),

@@ -17,6 +17,7 @@ from calbench.lab.settings import load_settings
 from calbench.lab.setup import Setup
 from calbench.methods import Method, find_method, method_names
 from calbench.methods.common.terms import check_terms
+from calbench.ports import UNITS
 from calbench.records.assets import calibration_on, find_asset, history, load_asset
 from calbench.records.store import Store
 from calbench.tables import QuantityError, format_quantity, parse_quantity, split_quantity
@@ -25,6 +26,8 @@ _RATINGS = ("max_current", "max_voltage", "max_power")
 HOTTEST = 100.0  # °C; a higher figure is in kelvins or degrees Fahrenheit
 FASTEST_DRIFT = 0.01  # in a year
 LARGEST_ALPHA, LARGEST_BETA = 0.007, 1e-4  # per K and K²; nickel has 0.006 and 7e-6
+LARGEST_ERROR = 0.1  # of an instrument, relative to its level or its range
+SMALLEST_STEP = 10.0  # ohm; the error of a lower setting is judged beside this
 # Below this the leakage is over a tenth of the current, and no first-order budget holds.
 LEAST_INSULATION = 10  # times the resistance
 
@@ -65,6 +68,7 @@ def prepare(
     # What would spoil the certificate is refused now, and not after the measurement.
     check_terms(setup, method_names)
     _check_sizes(setup)
+    _check_certificates(setup)
     _check_tolerances(setup)
     _check_insulation(setup)
     # Defaults are spelt out, so that a later release's defaults cannot change this run's result.
@@ -208,6 +212,29 @@ def _check_sizes(setup: Setup) -> None:
                 )
     if problems:
         raise InvalidKeysError(setup.procedure_name, problems)
+
+
+def _check_certificates(setup: Setup) -> None:
+    """No instrument that is still in use is a tenth out: such a figure is in another unit."""
+    standard = setup.procedure.standard
+    if standard.nominal and standard.certified:
+        value = setup.certified("ohm").value
+        if abs(value / standard.nominal - 1) > LARGEST_ERROR:
+            text = f"this is far from the value, {format_quantity(value, 'ohm')}. Check both."
+            raise InvalidKeysError(setup.procedure_name, {"standard.nominal": text})
+    for asset in (standard, *setup.assets.values()):
+        for row in asset.errors:
+            # A box's zero, and its smallest steps, may be as far out as its contacts make them.
+            least = SMALLEST_STEP if row.function == "resistance" else 0.0
+            size = max(abs(row.level), row.range or 0.0, least)
+            if size and abs(row.value) > LARGEST_ERROR * size:
+                unit = UNITS[row.function]
+                raise BadInputError(
+                    f"{asset.id}, certificate {asset.certificate}: its error at "
+                    f"{format_quantity(row.level, unit)} is {format_quantity(row.value, unit)}, "
+                    "which is too large to be true. Check the column's unit and heading. Then "
+                    "withdraw this calibration, and import it again."
+                )
 
 
 def _check_insulation(setup: Setup) -> None:

@@ -1,7 +1,8 @@
 """The result of a direct comparison, from its raw readings (Pleština 2022)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from calbench.errors import MeasurementError
 from calbench.lab.setup import Setup
 from calbench.methods.base import Evaluation
 from calbench.methods.common import polarity, type_a
+from calbench.methods.common.certified_points import Offsets
 from calbench.methods.common.independence import independence_of_all
 from calbench.methods.common.meter_terms import MeterTerms
 from calbench.methods.common.resolution import Resolutions
@@ -42,18 +44,20 @@ def evaluate_comparison(
     one_polarity = set(readings["polarity"].unique()) == {1}
     offsets_stay = one_polarity and p.polarity == "none"
     u, g = dict(read), dict.fromkeys(NAMES, exact(0.0))
-    meters = _meters(setup, readings, table, offsets_stay=offsets_stay)
+    # A meter's errors at a negative reading are not those at a positive one.
+    first = readings.groupby("name")["value"].first()
+    signs = {name: math.copysign(1.0, first[name]) if offsets_stay else 1.0 for name in NAMES}
+    levels = [signs[name] * read[name].value for name in NAMES]
+    nulled = p.polarity == "offset" and -1 not in readings["polarity"].to_numpy()
+    offsets: Offsets = "stay" if offsets_stay else "nulled" if nulled else "reversed"
     resolutions = Resolutions(setup, readings)
-    for name, meter in meters.items():
-        own = readings[readings["name"] == name]
+    for name, meter in zip(NAMES, _meters(setup, readings, levels, offsets), strict=True):
         if meter:
-            # A meter's errors at a negative reading are not those at a positive one.
-            sign = math.copysign(1.0, own["value"].iloc[0]) if offsets_stay else 1.0
-            u[name] = sign * meter.corrected(name, sign * u[name])
+            u[name] = signs[name] * meter.corrected(name, signs[name] * u[name])
             g[name] = meter.conductance() if loaded else g[name]
             if offsets_stay:
-                u[name] += sign * meter.zero()
-        u[name] += resolutions.of(name, own, meter)
+                u[name] += signs[name] * meter.zero()
+        u[name] += resolutions.of(name, readings[readings["name"] == name], meter)
         if offsets_stay and p.thermal_emf:
             label, key = f"{name} thermal EMF", f"{setup.uid}/emf/{name}"
             u[name] += rectangular(0.0, p.thermal_emf, label=label, id=key, unit="V")
@@ -110,15 +114,16 @@ def evaluate_comparison(
 
 
 def _meters(
-    setup: Setup, readings: pd.DataFrame, table: pd.DataFrame, *, offsets_stay: bool
-) -> dict[str, MeterTerms | None]:
+    setup: Setup, readings: pd.DataFrame, levels: Sequence[float], offsets: Offsets
+) -> list[MeterTerms | None]:
     """The meter behind each voltage. One range that reads both has to be linear, and no more."""
-    n, x = (MeterTerms.behind(setup, readings[readings["name"] == name]) for name in NAMES)
-    if n and x and n.is_same_range(x) and not offsets_stay:
-        times = readings["time"].groupby(readings["observation"])
-        longest = (times.max() - times.min()).max()  # not a number for a table
-        n, x = (each.for_a_ratio(table.mean().tolist(), longest) for each in (n, x))
-    return dict(zip(NAMES, (n, x), strict=True))
+    found = (MeterTerms.behind(setup, readings[readings["name"] == name]) for name in NAMES)
+    n, x = (meter and replace(meter, offsets=offsets) for meter in found)
+    if not (n and x and n.is_same_range(x)):
+        return [n, x]
+    times = readings["time"].groupby(readings["observation"])
+    longest = (times.max() - times.min()).max()  # not a number for a table
+    return [each.for_a_ratio(levels[0], levels[1], longest) for each in (n, x)]
 
 
 def _voltages(readings: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
