@@ -82,6 +82,27 @@ devices:
       TCPIP SOCKET: {q: "\n", r: "\r\n"}
     dialogues:
       - {q: "*IDN?", r: "FLUKE,5700A,SIMULATED,1.0+B+*"}
+  fluke-1620a:
+    eom:
+      GPIB INSTR: {q: "\n", r: "\r"}
+      ASRL INSTR: {q: "\r", r: "\r"}
+      TCPIP SOCKET: {q: "\r", r: "\r"}
+    dialogues:
+      - {q: "*IDN?", r: "HART,1620,SIMULATED,1.10"}
+  fluke-1502a:
+    eom:
+      GPIB INSTR: {q: "\n", r: "\n"}
+      ASRL INSTR: {q: "\r", r: "\r\n"}
+      TCPIP SOCKET: {q: "\r", r: "\r\n"}
+    dialogues:
+      - {q: "*IDN?", r: "HART,1502A,SIMULATED,1.10"}
+  fluke-1504:
+    eom:
+      GPIB INSTR: {q: "\n", r: "\n"}
+      ASRL INSTR: {q: "\r", r: "\r\n"}
+      TCPIP SOCKET: {q: "\r", r: "\r\n"}
+    dialogues:
+      - {q: "*IDN?", r: "HART,1504,SIMULATED,1.10"}
   gwinstek-gpd-3303s:
     eom:
       GPIB INSTR: {q: "\n", r: "\r\n"}
@@ -117,5 +138,8 @@ resources:
   GPIB0::6::INSTR: {device: fluke-5790a}
   GPIB0::4::INSTR: {device: fluke-5700a}
   ASRL1::INSTR: {device: gwinstek-gpd-3303s}
+  ASRL2::INSTR: {device: fluke-1620a}
+  ASRL3::INSTR: {device: fluke-1502a}
+  ASRL4::INSTR: {device: fluke-1504}
   GPIB0::3::INSTR: {device: iet-prs-200}
   GPIB0::30::INSTR: {device: scpi-meter}

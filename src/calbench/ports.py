@@ -9,13 +9,24 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
-Function = Literal["dc_voltage", "ac_voltage", "dc_current", "resistance"]
+Function = Literal[
+    "dc_voltage", "ac_voltage", "dc_current", "resistance", "temperature", "humidity"
+]
 UNITS: dict[Function, str] = {
     "dc_voltage": "V",
     "ac_voltage": "V",
     "dc_current": "A",
     "resistance": "ohm",
+    "temperature": "degC",
+    "humidity": "1",  # relative, as a fraction
 }
+# The roles that the runner reads for any method, and the names of their readings.
+THERMOMETERS = {
+    "thermometer": "T",
+    "thermometer_standard": "T_standard",
+    "thermometer_item": "T_item",
+}
+HUMIDITY = "RH"
 POLL = 0.02  # s between looks at a stop request; short enough to feel immediate
 
 

@@ -25,7 +25,7 @@ def test_every_shipped_sheet_is_complete_and_survives_being_frozen(lab):
             for scale in capability.ranges:
                 assert scale.accuracy
                 assert 0 < scale.resolution < scale.range / 100
-                assert scale.input_resistance or sheet.kind != "meter" or function == "resistance"
+                assert scale.input_resistance or sheet.kind != "meter" or "voltage" not in function
 
 
 def test_each_identity_fits_its_own_model_alone(lab):

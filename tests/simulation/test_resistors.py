@@ -270,8 +270,8 @@ def test_a_resumed_run_meets_the_same_room():
     setup = setup_of(bench_of(), room={"cycle": 2, "drift": 1e-4})
     first, later = simulate(setup, seed=4), simulate(setup, seed=4, elapsed=500.0, segment=1)
     first.clock.sleep(500)
-    now = [each.world.circuit.room.temperature(each.world.time) for each in (first, later)]
-    assert now[0] == now[1] != first.world.circuit.room.temperature(0)
+    now = [each.world.room.temperature(each.world.time) for each in (first, later)]
+    assert now[0] == now[1] != first.world.room.temperature(0)
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,10 @@ _WORDS: dict[Function, str] = {
     "dc_current": "DC current",
     "resistance": "resistance",
 }
+_RANGELESS: dict[Function, str] = {
+    "temperature": "Type the temperature in °C.",
+    "humidity": "Type the relative humidity with its sign, as in 45 %.",
+}
 _OVERLOAD = re.compile(r"[-+−]? ?(?:[o0]\.?l\.?|overload|overflow|ovld|ovrflw)", re.IGNORECASE)
 
 
@@ -59,10 +63,12 @@ class HandMeter(_ByHand):
             raise self.error(f"was asked for {what} before it was configured.")
         setting, scale = self._chosen
         unit = UNITS[setting.function]
-        request = (
-            f"Read {what} on {self.at(setting.channel)} set to {_WORDS[setting.function]}, "
-            f"{format_quantity(scale.range, unit)} range."
-        )
+        request = f"Read {what} on {self.at(setting.channel)}"
+        if setting.function in _RANGELESS:
+            request = f"{request.removesuffix(',')}. {_RANGELESS[setting.function]}"
+        else:
+            size = format_quantity(scale.range, unit)
+            request += f" set to {_WORDS[setting.function]}, {size} range."
         action = ReadDisplay(self.name, setting)
         why = ""
         for _ in range(ENTRIES):
@@ -82,6 +88,8 @@ def _shown(typed: str, function: Function, scale: Range) -> float:
     if not typed:
         raise QuantityError("Nothing was typed. Type the number, or OL for an overload.")
     value = typed_number(typed, unit)
+    if abs(value) > scale.top and function in _RANGELESS:
+        raise QuantityError(f'It cannot show "{typed}".')
     if abs(value) > scale.top:
         raise QuantityError(
             f"This range cannot show {format_quantity(value, unit)}. A bare number is in "

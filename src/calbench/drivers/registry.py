@@ -16,6 +16,8 @@ GROUP = "calbench.drivers"
 BUILT_IN = {
     "scpi-meter": "scpi_meter:ScpiMeter",
     "fluke-5790a": "fluke_5790:Fluke5790",
+    "fluke-1620a": "fluke_thermometers:Fluke1620",
+    "fluke-1502a": "fluke_thermometers:Fluke1502",
     "keysight-3458a": "keysight_3458:Keysight3458",
     "keithley-6221": "keithley:Keithley6221",
     "keithley-2400": "keithley:Keithley2400",

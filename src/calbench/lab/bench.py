@@ -13,6 +13,7 @@ from calbench.lab.adapters import adapter_address
 from calbench.lab.datasheet import Datasheet, load_datasheet
 from calbench.lab.files import Model, read_toml, suggestion, validate
 from calbench.lab.folder import Lab
+from calbench.lab.probes import THERMOMETER_ROLES, Probe
 from calbench.lab.terms import Term
 from calbench.lab.values import OneOrMany, Volts
 
@@ -80,6 +81,7 @@ class Role(Model):
     channel: int | None = None
     route: Route | None = None
     reverse_route: Route | None = None  # turns a unipolar supply round; `route` is then forward
+    probe: Probe | None = None  # of a thermometer
 
     @model_validator(mode="before")
     @classmethod
@@ -122,6 +124,12 @@ class Bench(Model):
                 )
             if role.reverse_route and not role.route:
                 raise ValueError(f"role {name} has a reverse_route, so it needs a route too.")
+            if role.probe and name not in THERMOMETER_ROLES:
+                raise ValueError(
+                    f"role {name} has a probe, which is for {', '.join(THERMOMETER_ROLES)}."
+                )
+            if role.probe and role.reverse_route:
+                raise ValueError(f"role {name} has a probe, so take its reverse_route out.")
         routed = self.wiring or any(role.route for role in self.roles.values())
         if routed and "switch" not in self.roles:
             raise ValueError('routes need a switch. Add switch = "..." to [roles].')
@@ -156,14 +164,19 @@ class Bench(Model):
         """Connections that can be changed: group -> position -> route, or None if by hand.
 
         A group or position that is not listed here is changed by hand too. A role that alone has
-        its instrument's terminals, and no route, is in no group: it stays connected.
+        its instrument's terminals, and no route, is in no group: it stays connected. If it shares
+        them only with routed probes, [wiring] connects it, and its own route is empty.
         """
         found: dict[str, dict[str, tuple[int, ...] | None]] = defaultdict(dict)
         for name, role in self.roles.items():
             if role.reverse_route:
                 found[self.polarity(name)] = {"forward": role.route, "reverse": role.reverse_route}
             else:
-                found[self.leads(name)][name] = role.route
+                found[self.leads(name)][name] = role.route or None
+        for positions in found.values() if self.wiring else ():
+            own = [p for p in positions if p not in self.roles or self.roles[p].probe is None]
+            if len(own) == 1 and len(positions) > 1:
+                positions[own[0]] = positions[own[0]] or ()
         changeable = {g: p for g, p in found.items() if len(p) > 1 or any(p.values())}
         return changeable | {group: dict(routes) for group, routes in self.wiring.items()}
 

@@ -198,6 +198,7 @@ class Datasheet(Model):
     channels: tuple[int, ...] = ()
     common_low: bool = False  # every channel is referenced to the first one's LO
     bipolar: bool = True
+    needs_probe: bool = False  # a thermometer whose accuracy leaves out that of its probe
     reading_time: Seconds = 0.0  # beyond the integration itself
     nplc: tuple[Annotated[float, Field(gt=0)], ...] = ()  # integration times that a meter has
     functions: dict[Function, Capability] = Field(default_factory=dict)

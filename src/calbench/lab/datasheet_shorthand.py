@@ -4,11 +4,12 @@ Whatever has the wrong shape is passed on untouched, for validation to name.
 """
 
 import math
+from contextlib import suppress
 from typing import Any
 
 from calbench.lab.files import merged
 from calbench.ports import UNITS
-from calbench.tables import QuantityError, parse_quantity
+from calbench.tables import QuantityError, parse_quantity, split_quantity
 
 Table = dict[str, Any]
 
@@ -109,7 +110,7 @@ def _chosen(key: str, ranges: list[Table], unit: str, place: str) -> list[int]:
 
 
 def _range(row: Table, unit: str, where: str) -> Table:
-    units = dict.fromkeys(("range", "maximum", "resolution"), unit)
+    units = {"range": unit, "maximum": unit, "resolution": _interval(row.get("resolution"), unit)}
     limit = {"limit": "V" if unit == "A" else "A"}
     row = _numbers(row, units | limit, where)
     if isinstance(row.get("derating"), dict):
@@ -127,7 +128,7 @@ def _range(row: Table, unit: str, where: str) -> Table:
 def _accuracy(band: Any, unit: str, where: str) -> Any:
     if not isinstance(band, dict):
         return band
-    band = _numbers(band, {"absolute": unit}, where)
+    band = _numbers(band, {"absolute": _interval(band.get("absolute"), unit)}, where)
     if isinstance(band.get("heating"), dict):
         levels = dict.fromkeys(("above", "at"), unit)
         band["heating"] = _numbers(band["heating"], levels, f"{where}.heating")
@@ -137,6 +138,14 @@ def _accuracy(band: Any, unit: str, where: str) -> Any:
             raise ValueError(f"{where}.class is a bare number, such as 1.5, in place of of_range.")
         band["of_range"] = index / 100
     return band
+
+
+def _interval(written: Any, unit: str) -> str:
+    """A difference of temperatures may be written in K as well as in °C."""
+    with suppress(QuantityError):
+        if unit == "degC" and split_quantity(written).unit != unit:
+            return "K"
+    return unit
 
 
 def _numbers(table: Table, units: dict[str, str], where: str) -> Table:

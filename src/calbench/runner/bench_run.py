@@ -18,6 +18,7 @@ from calbench.runner.kinds import BenchState
 from calbench.runner.observer import Observer, WithdrawnError
 from calbench.runner.pace import Pace
 from calbench.runner.station import Station
+from calbench.runner.thermometers import Thermometers
 
 LONG_WAIT = 5.0  # s
 
@@ -33,6 +34,8 @@ class BenchRun:
         self._connections = Connections(station, self._withdraw_consent)
         self._observer = Observer(method, plan, station, self._connections, journal, self._state)
         self._accepted = self._observer.accepted
+        recorder = self._observer.recorder
+        self._thermometers = Thermometers(method, plan, recorder, self._connections, self._wait)
         self._pace = Pace(plan)
         self._dialled: dict[str, float] = {}  # decade settings and knob ranges, by instrument
         self._hazard_allowed = False  # since anyone last touched the bench
@@ -45,6 +48,9 @@ class BenchRun:
 
     def acquire(self) -> None:
         """As in a resumed run, a replay from a dead bench makes whatever observation is missing."""
+        for role in self._thermometers.roles:
+            if not self._bench.roles[role].route:  # hands connect it now, while nothing is on
+                self.connect_meter(role)
         while True:
             try:
                 self._method.acquire(self)
@@ -72,7 +78,7 @@ class BenchRun:
             # A programmable decade box cannot be read back, so it is told again.
             instruments = self._bench.instruments
             self._dialled = {n: v for n, v in self._dialled.items() if not instruments[n].address}
-            take()
+            self._thermometers.around(take)
 
         records = self._observer.observe(key, attempt, fault, attempts)
         self._pace.finished(self._clock.now() - began)
@@ -131,12 +137,8 @@ class BenchRun:
         return bool(self._station.outputs)
 
     def settle(self, seconds: float) -> None:
-        self._listener.waiting(seconds)
-        if seconds >= LONG_WAIT:  # should the run die in it, the transcript shows what is on
-            self._journal.flush()
-        self._clock.sleep(seconds, self._is_stopping)
-        self._control.checkpoint()
-        self._station.check()
+        self._thermometers.settling = seconds
+        self._wait(seconds)
 
     def connect_meter(self, role: str) -> None:
         group = self._bench.leads(role)
@@ -189,6 +191,14 @@ class BenchRun:
     def expect(self, observations: int) -> None:
         self._pace.total = observations
         self._report_progress()
+
+    def _wait(self, seconds: float) -> None:
+        self._listener.waiting(seconds)
+        if seconds >= LONG_WAIT:  # should the run die in it, the transcript shows what is on
+            self._journal.flush()
+        self._clock.sleep(seconds, self._is_stopping)
+        self._control.checkpoint()
+        self._station.check()
 
     def _is_stopping(self) -> bool:
         """Asked again and again in a wait, so the guardian is looked after here too."""

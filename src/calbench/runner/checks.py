@@ -16,11 +16,13 @@ from calbench.methods.common.equipment_notices import (
     unmet_conditions,
 )
 from calbench.methods.common.limits import check_drive, coarse_drives
+from calbench.runner.thermometer_plan import thermometer_roles, with_thermometers
 
 
 def roles_in_use(method: Method[Any]) -> dict[str, Kind]:
     """The method's roles that the bench fills, with the kind of instrument that each needs."""
     wanted: dict[str, Kind] = {**method.roles, **method.optional_roles, "switch": "switch"}
+    wanted |= dict.fromkeys(thermometer_roles(method), "meter")
     return {role: kind for role, kind in wanted.items() if method.setup.fills(role)}
 
 
@@ -49,7 +51,7 @@ def checked_plan(method: Method[Any]) -> Plan:
     require_roles(method, method.roles)
     _check_connections(method)
     _check_routes(method)
-    plan = method.plan()
+    plan = with_thermometers(method, method.plan())
     for role, drives in plan.drives.items():
         for drive in drives:
             check_drive(setup, role, drive)
@@ -84,9 +86,10 @@ def _check_connections(method: Method[Any]) -> None:
     bench, where = method.setup.wired(), method.setup.bench_name
     owners: dict[str, str] = {}
     first_on: dict[str, str] = {}
+    thermometers = thermometer_roles(method)  # their plan has its own rules for sharing
     for role in roles_in_use(method):
         name = bench.roles[role].instrument
-        other = first_on.setdefault(bench.leads(role), role)
+        other = role if role in thermometers else first_on.setdefault(bench.leads(role), role)
         if bool(bench.roles[role].route) != bool(bench.roles[other].route):
             raise BadInputError(
                 f"{where}, roles: {other} and {role} share the terminals of {name}, and only one "

@@ -1,6 +1,6 @@
 """Changes connections, by the switch where the bench has a route and otherwise by a prompt."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from typing import cast
 
 from calbench.drivers.roles import Switch
@@ -30,6 +30,10 @@ class Connections:
         """Whether a programmable switch makes any of the present connections."""
         return any(not self.by_hand(*each) for each in self._positions.items())
 
+    def has_loose_leads(self, ignoring: Collection[str]) -> bool:
+        """Whether hands have made any of the present connections, apart from these positions."""
+        return any(self.by_hand(g, p) for g, p in self._positions.items() if p not in ignoring)
+
     def may_carry_power(self, channels: frozenset[int]) -> bool:
         """Whether any of these channels does more than bring a meter to its place."""
         roles = self._bench.roles
@@ -49,6 +53,16 @@ class Connections:
         self._on_tampering()
         self._positions = {g: p for g, p in self._positions.items() if self.by_hand(g, p)}
 
+    def lift(self, groups: Iterable[str]) -> dict[str, str]:
+        """Open the routes of these groups, which carry no power. Gives the positions they had."""
+        had = {group: self._positions[group] for group in groups if group in self._positions}
+        for group, position in had.items():
+            self._station.before_change()
+            del self._positions[group]
+            if route := self._bench.groups[group][position]:
+                self._switch().route(route, ())
+        return had
+
     def select(
         self, group: str, position: str, text: str, diagram: str = "", kind: PromptKind = "rewiring"
     ) -> None:
@@ -59,8 +73,10 @@ class Connections:
         self._station.before_change()
         self._positions.pop(group, None)
         if wanted or others:
-            switch = cast(Switch, self._station.drivers[self._bench.roles["switch"].instrument])
-            switch.route(others, wanted)
-        if not wanted:
+            self._switch().route(others, wanted)
+        if not wanted and (group in self._bench.wiring or routes.get(position) is None):
             self._station.ask(Prompt(kind, text, Connect(group, position), diagram))
         self._positions[group] = position
+
+    def _switch(self) -> Switch:
+        return cast(Switch, self._station.drivers[self._bench.roles["switch"].instrument])

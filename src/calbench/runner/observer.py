@@ -15,6 +15,7 @@ from calbench.runner.last_reading import still_moves
 from calbench.runner.outliers import WINDOW, Outlier, OutlierWatch, Shape
 from calbench.runner.recorder import Recorder
 from calbench.runner.station import Station
+from calbench.runner.thermometer_plan import thermometer_roles
 from calbench.tables import format_quantity
 
 Fault = Callable[[Sequence[Record]], str | None]
@@ -39,7 +40,8 @@ class Observer:
     ) -> None:
         self._station, self._connections, self._journal = station, connections, journal
         self._listener, self._state = station.surroundings.listener, state
-        self.recorder = Recorder(method.setup, station, journal, self._see, self._corrected)
+        self._thermometers = apart = thermometer_roles(method)
+        self.recorder = Recorder(method.setup, station, journal, self._see, self._corrected, apart)
         self._kinds = Kinds(method.setup, method.counting_tags)
         self._frozen = FreezeWatch(method.setup)
         self._outliers = OutlierWatch(method.setup, plan)
@@ -50,7 +52,10 @@ class Observer:
         self._steady = method.steady
         self._unsteady: set[int] = set()  # kinds that are no longer judged
         self._warned: set[Notice] = set()
-        self.accepted = journal.accepted()
+        self.accepted = {
+            key: [record for record in records if record.role not in apart]
+            for key, records in journal.accepted().items()
+        }
         self._recall()
 
     def observe(
@@ -118,7 +123,8 @@ class Observer:
         take()
         self._station.check()
         changes = []
-        for name in dict.fromkeys(record.instrument for record in self.recorder.records):
+        records = [*self.recorder.records, *self.recorder.ambient]
+        for name in dict.fromkeys(record.instrument for record in records):
             try:
                 self._confirm(name)
             except ChangedError as change:  # the other meters must not carry theirs over
@@ -202,6 +208,10 @@ class Observer:
         self._connections.start_afresh()
 
     def _see(self, record: Record) -> None:
+        if record.role in self._thermometers:  # a room may stand still, or move, as it likes
+            if self._station.bench.by_hand(record.role):
+                self._last_typed = None  # "fix" no longer reaches it
+            return
         seen = self._kinds.seen(self.recorder.key, record, self._state())
         self._in_hand.append(seen)
         if self._station.bench.by_hand(record.role):

@@ -1,6 +1,6 @@
 """Takes readings and stores each as it arrives, with retries, queries and corrections."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import cast
 
@@ -12,7 +12,7 @@ from calbench.ports import UNITS, MeterSetting, Prompt, ReadDisplay, correction
 from calbench.records.journal import Journal, Tags
 from calbench.results.notation import shown
 from calbench.runner.station import Station
-from calbench.runner.typed import Plausibility, number_in
+from calbench.runner.typed import Plausibility, TypedTemperatures, number_in
 from calbench.tables import format_quantity
 
 READING_ATTEMPTS = 3
@@ -33,21 +33,32 @@ class Recorder:
         journal: Journal,
         on_good: Callable[[Record], None],
         on_correction: Callable[[Record, Record], None],
+        thermometers: Collection[str] = (),
     ) -> None:
         self._on_good, self._on_correction = on_good, on_correction
         self._setup, self._station, self._journal = setup, station, journal
         self._surroundings = station.surroundings
         self._settings: dict[str, MeterSetting] = {}
-        self._plausibility = Plausibility()
+        self.last_of_method: dict[str, MeterSetting] = {}  # by instrument
+        self._thermometers = thermometers
+        self._plausibility, self._temperatures = Plausibility(), TypedTemperatures(station.bench)
         self._last_typed: tuple[str, int, list[Record], int] | None = None
         self._entry_refused = False  # what was typed last gave no reading
         self.key = ""  # of the observation in hand
-        self.records: list[Record] = []  # its readings so far
+        self.records: list[Record] = []  # its readings so far, as the method gets them
+        self.ambient: list[Record] = []  # and those of its thermometers
         station.intercept = self._fix
 
     def begin(self, key: str) -> None:
         self._journal.begin(key)
-        self.key, self.records = key, []
+        self.key, self.records, self.ambient = key, [], []
+        if self._last_typed and self._last_typed[0] == key:
+            self._last_typed = None  # its correction would join the new attempt
+
+    def configure(self, instrument: str, setting: MeterSetting) -> None:
+        if (before := self._settings.get(instrument)) is not setting and before != setting:
+            cast(Meter, self._station.drivers[instrument]).configure(setting)
+            self._settings[instrument] = setting
 
     def measure(
         self,
@@ -63,9 +74,10 @@ class Recorder:
         instrument = bench.roles[role].instrument
         meter = cast(Meter, self._station.drivers[instrument])
         address = bench.instruments[instrument].address
-        if (before := self._settings.get(instrument)) is not setting and before != setting:
-            meter.configure(setting)
-            self._settings[instrument] = setting
+        self.configure(instrument, setting)
+        records = self.ambient if role in self._thermometers else self.records
+        if records is self.records:
+            self.last_of_method[instrument] = setting
         for _ in range(READING_ATTEMPTS):
             self._surroundings.control.checkpoint()
             self._station.before_reading()
@@ -87,14 +99,14 @@ class Recorder:
             number = self._journal.add(self.key, record)
             self._surroundings.listener.reading(self.key, record)
             if record.status == "ok" or (may_overload and record.status == "overload"):
-                self.records.append(record)
+                records.append(record)
                 if address is None:
                     self._entry_refused = False
-                    self._last_typed = self.key, number, self.records, len(self.records) - 1
-                    self._query(setting, expected)
+                    self._last_typed = self.key, number, records, len(records) - 1
+                    self._query(records, setting, expected)
                 if record.status == "ok":
-                    self._on_good(self.records[-1])
-                return self.records[-1]
+                    self._on_good(records[-1])
+                return records[-1]
             self._surroundings.listener.note(f"{name}: {record.status}. Stored, not used.")
             if watched := self._station.watched.get(instrument):
                 watched.confirm()  # a changed range is a likelier cause, and says more
@@ -102,46 +114,60 @@ class Recorder:
         trouble = _TROUBLE[record.status].format(
             range=shown(setting.range, UNITS[setting.function])
         )
+        if records is self.ambient and record.status == "overload":
+            trouble = f"gives an overload for {name}. Is its probe open? Check it and its leads."
         reply = f' Its last reply was "{record.raw:.120}".' if address and record.raw else ""
         raise InstrumentError(f"{instrument} ({address or 'read by hand'}) {trouble}{reply}")
 
-    def _query(self, setting: MeterSetting, expected: float | None) -> None:
-        record, unit = self.records[-1], UNITS[setting.function]
-        if expected is None or record.value is None:
+    def _query(self, records: list[Record], setting: MeterSetting, expected: float | None) -> None:
+        """Of the last of `records`, which each correction replaces."""
+        record, unit = records[-1], UNITS[setting.function]
+        if record.value is None or (expected is None and records is self.records):
             return
         kind = (record.name, record.polarity, expected)
         sheet = self._setup.sheet(record.role)
         resolution = sheet.range_named(setting.function, setting.range, setting.channel).resolution
-        while doubt := self._plausibility.doubt(kind, self._typed(), expected, resolution, unit):
+
+        def typed() -> float:
+            return records[-1].value or 0.0
+
+        def doubted() -> str | None:
+            if expected is None:
+                return self._temperatures.doubt(records[-1], resolution)
+            return self._plausibility.doubt(kind, typed(), expected, resolution, unit)
+
+        while doubt := doubted():
             text = (
-                f"{record.name} = {format_quantity(self._typed(), unit)}, but {doubt}. Look again: "
+                f"{record.name} = {format_quantity(typed(), unit)}, but {doubt}. Look again: "
                 "type what the display shows, or nothing to keep it."
             )
             action = ReadDisplay(record.instrument, setting)
             answer = self._station.ask(Prompt("query", text, action, unit=unit)).strip()
-            if not answer or number_in(answer, unit) == self._typed():
+            if not answer or number_in(answer, unit) == typed():
                 break
-            self._correct(answer)
-        self._plausibility.accept(kind, self._typed())
-
-    def _typed(self) -> float:
-        return self.records[-1].value or 0.0
+            self._correct(answer, queried=True)
+        if expected is None:
+            self._temperatures.accept(records[-1])
+        else:
+            self._plausibility.accept(kind, typed())
 
     def _fix(self, prompt: Prompt, answer: str) -> str | None:
         """At any prompt, "fix 2.4012" corrects the reading that was typed last."""
         if (value := correction(answer)) is None:
             self._entry_refused = prompt.kind == "reading"  # until `measure` takes it
             return answer
+        if prompt.kind == "query" and self._last_typed and self._last_typed[2] is self.ambient:
+            return value  # the query asks for just that
         if self._entry_refused and prompt.kind == "reading":
             return value  # it mends that entry, and not the sound reading before it
         self._correct(value)
         return None
 
-    def _correct(self, text: str) -> None:
+    def _correct(self, text: str, *, queried: bool = False) -> None:
         """Store the new value beside the old, which stays with the status "corrected"."""
         note = self._surroundings.listener.note
         if self._last_typed is None:
-            note("No reading has been typed yet, so there is none to fix.")
+            note("No reading that is in use has been typed yet, so there is none to fix.")
             return
         key, number, records, place = self._last_typed
         old = records[place]
@@ -151,8 +177,14 @@ class Recorder:
         if value is None or abs(value) > top:
             note(f'"{text}" is not a reading of up to {shown(top, unit)}. Nothing is changed.')
             return
+        is_ambient = old.role in self._thermometers
+        if is_ambient and not (queried or self._temperatures.could_mend(old, value)):
+            note(f'The last entry was {old.name}, and "{text}" cannot be that. Nothing is changed.')
+            return
         now = self._surroundings.clock.now()
         records[place] = new = replace(old, value=value, status="ok", raw=text, time=now)
+        if is_ambient and not queried:
+            self._temperatures.accept(new)
         self._last_typed = key, self._journal.add(key, new, corrects=number), records, place
         self._on_correction(old, new)
         self._surroundings.listener.reading(key, new)

@@ -86,7 +86,7 @@ def simulate(
     if clock is None:
         # A whole second, so that sums of times round alike whenever the run is made.
         clock = VirtualClock(float(int(time.time())) if start is None else start, elapsed)
-    world = World(setup, settings, Randomness(seed, segment), _stopwatch(clock, elapsed))
+    world = World(setup, settings, Randomness(seed, segment), _stopwatch(clock, elapsed), segment)
     _check_names(world, where)
     world.circuit = circuit(world)
     for number, fault in enumerate(settings.faults, 1):
@@ -170,6 +170,11 @@ def _check_names(world: World, where: str) -> None:
     known: dict[str, Any] = {
         "meters": world.meters,
         "sources": {name for name, _ in world.outputs},
+        "thermometers": {
+            name
+            for name, sheet in world.setup.datasheets.items()
+            if "temperature" in sheet.functions
+        },
         "decades": world.decades,
         "roles": world.bench.roles,
     }

@@ -11,7 +11,13 @@ MULTIPLEXERS = ("34901A", "34902A", "34908A")
 class Connections:
     def __init__(self, setup: Setup, settings: Settings) -> None:
         bench = setup.wired()
-        self._groups = bench.groups
+        self._groups, self._wiring = bench.groups, bench.wiring
+        # The leads of meters that [wiring] connects, and that also have a route to a probe.
+        self._through_wiring = {
+            g
+            for g, routes in bench.groups.items()
+            if () in routes.values() and g not in bench.wiring
+        }
         switch = bench.roles.get("switch")
         named = bench.instruments[switch.instrument].modules if switch else {}
         self.modules = named | settings.modules  # by slot
@@ -28,7 +34,7 @@ class Connections:
         return [p for p, route in complete.items() if not any(route < r for r in complete.values())]
 
     def position(self, group: str) -> str | None:
-        if self.closed and (made := self.made(group)):
+        if (self.closed or group in self._through_wiring) and (made := self.made(group)):
             return made[0] if len(made) == 1 else None
         return self.by_hand.get(group)
 
@@ -38,4 +44,9 @@ class Connections:
         return any(n > 1 and self.modules.get(slot) in MULTIPLEXERS for slot, n in slots.items())
 
     def shorted(self) -> set[str]:
-        return {group for group in self._groups if len(self.made(group)) > 1}
+        found = {group for group in self._groups if len(self.made(group)) > 1}
+        if self._through_wiring and any(map(self.made, self._wiring)):
+            found |= {
+                g for g in self._through_wiring if any(map(self._groups[g].get, self.made(g)))
+            }
+        return found

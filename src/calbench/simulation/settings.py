@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from calbench.lab.bench import Modules
 from calbench.lab.files import Model
-from calbench.lab.values import Count, Ohms, Ratio, Seconds, Unit
+from calbench.lab.values import Celsius, Count, Ohms, Ratio, Seconds, Unit
 from calbench.tables import split_quantity
 
 Effect = Literal[
@@ -24,6 +24,7 @@ Effect = Literal[
     "decade",  # errors of decade boxes
     "standard",  # its departure from its certificate
     "item",  # its departure from nominal
+    "thermometer",  # errors of thermometers, hygrometers and probes
 ]
 FaultKind = Literal[
     # on the bus
@@ -88,6 +89,23 @@ class SourceSettings(Errors):
     output_resistance: Ohms | None = None  # across a current, or in series with a voltage
 
 
+class RoomSettings(Model):
+    temperature: Celsius | None = None  # its mean
+    resumed_temperature: Celsius | None = None  # its mean once a run has been resumed
+    drift: Annotated[float, Unit("K/s")] = 0.0
+    cycle: Annotated[float, Field(ge=0), Unit("K")] = 0.0  # amplitude
+    period: Period = 1200.0
+    humidity: Annotated[Ratio, Field(le=1)] | None = None  # at the mean temperature
+
+
+class ThermometerSettings(Model):
+    """Of an instrument that itself gives a temperature."""
+
+    error: Annotated[float, Unit("K")] | None = None
+    noise: Annotated[float, Field(ge=0), Unit("K")] | None = None  # standard deviation
+    unit: Literal["C", "F", "K", "O"] = "C"  # as a fake's panel is set; O is ohms
+
+
 class DecadeSettings(Model):
     errors: tuple[SignedRatio, ...] | None = None  # of each decade, smallest first
     residual: Annotated[float, Unit("ohm")] | None = None
@@ -132,6 +150,8 @@ class Settings(Model):
     emf_drift_half_width: Annotated[float, Field(ge=0), Unit("V/s")] = 1e-10
     meters: dict[str, MeterSettings] = Field(default_factory=dict)  # by instrument
     sources: dict[str, SourceSettings] = Field(default_factory=dict)
+    thermometers: dict[str, ThermometerSettings] = Field(default_factory=dict)
+    room: RoomSettings = RoomSettings()
     decades: dict[str, DecadeSettings] = Field(default_factory=dict)
     roles: dict[str, RoleSettings] = Field(default_factory=dict)
     modules: Modules = Field(default_factory=dict)  # in the switch, whatever the bench says

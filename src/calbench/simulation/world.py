@@ -16,8 +16,10 @@ from calbench.simulation.faults import Faults
 from calbench.simulation.meters import Input, Meter, Signal
 from calbench.simulation.network import Load
 from calbench.simulation.randomness import Randomness
+from calbench.simulation.room import true_room
 from calbench.simulation.settings import RoleSettings, Settings
 from calbench.simulation.sources import Output
+from calbench.simulation.thermometers import Thermometers
 
 if TYPE_CHECKING:
     from calbench.simulation.circuits.base import Circuit
@@ -44,13 +46,20 @@ class World:
     circuit: "Circuit"
 
     def __init__(
-        self, setup: Setup, settings: Settings, randomness: Randomness, elapsed: Callable[[], float]
+        self,
+        setup: Setup,
+        settings: Settings,
+        randomness: Randomness,
+        elapsed: Callable[[], float],
+        segment: int = 0,
     ) -> None:
         self.setup, self.bench, self.settings = setup, setup.wired(), settings
         self.randomness, self._elapsed = randomness, elapsed
         self.lock = threading.RLock()  # served instruments each have their own threads
         self.faults = Faults(self.bench, setup.datasheets)
         self.connections = Connections(setup, settings)
+        self.room = true_room(setup.procedure, settings, randomness, resumed=segment > 0)
+        self.thermometers = Thermometers(self)
         self.abuses: list[Abuse] = []
         self.fakes: dict[str, Fake] = {}
         self.adapters: dict[str, Adapter] = {}  # by address
@@ -160,6 +169,10 @@ class World:
 
     # What fakes and hands do, by instrument.
 
+    def role_of(self, instrument: str, channel: int) -> str | None:
+        """The role that these terminals serve now; None if they are open."""
+        return next(filter(self.connected, self._serving.get((instrument, channel), ())), None)
+
     def set_output(
         self, instrument: str, channel: int, drive: Drive | None, on_range: float | None = None
     ) -> None:
@@ -180,7 +193,7 @@ class World:
     def load(self, instrument: str, channel: int) -> Load:
         """What a source's own meters and its compliance detector see."""
         self._collapse_if_due(instrument, channel)
-        output, role = self.outputs[instrument, channel], self._role_of(instrument, channel)
+        output, role = self.outputs[instrument, channel], self.role_of(instrument, channel)
         # A compliance detector looks at where the output is heading, not at the first millisecond.
         at = max(self.time, output.changed_at + 0.2)
         if (actual := output.actual(at)) is None:
@@ -198,7 +211,7 @@ class World:
 
     def would_limit(self, instrument: str, channel: int, drive: Drive) -> bool:
         """Whether the circuit would hold a source at its limit, were it to put out `drive`."""
-        role = self._role_of(instrument, channel)
+        role = self.role_of(instrument, channel)
         if role is None or not self.sign(role):
             return False
         real = self.outputs[instrument, channel]
@@ -241,11 +254,11 @@ class World:
 
     def signal(self, instrument: str, channel: int, at: float) -> Signal | None:
         """What is at a meter's terminals; None if they are open."""
-        role = self._role_of(instrument, channel)
-        signal = self.circuit.signal(role, at) if role else None
+        role = self.role_of(instrument, channel)
+        signal = role and (self.thermometers.signal(role, at) or self.circuit.signal(role, at))
         if role and signal and signal.function == "dc_voltage" and self._leads(role).swapped:
             return replace(signal, value=-signal.value)
-        return signal
+        return signal or None
 
     def autorange(self, instrument: str, channel: int, function: Function, at: float) -> Range:
         """The range that a meter would find for itself."""
@@ -259,12 +272,16 @@ class World:
         self.faults.reading_taken(instrument)
         if self.faults.strikes(instrument, "overload"):
             return math.inf
-        role = self._role_of(instrument, channel) or ""
-        signal = self.signal(instrument, channel, at)
-        if self._loses_contact():
-            signal = None
+        role = self.role_of(instrument, channel) or ""
         meter = self.meters[instrument]
-        value = meter.convert(channel, role, signal, at, nplc)
+        if (function := meter.input(channel).function) in ("temperature", "humidity"):
+            shown = self.thermometers.shown
+            value = shown(instrument, channel, role, function, at) if role else math.inf
+        else:
+            signal = self.signal(instrument, channel, at)
+            value = meter.convert(
+                channel, role, None if self._loses_contact() else signal, at, nplc
+            )
         if spike := self.faults.strikes(instrument, "spike"):
             value += spike.size * meter.input(channel).scale.range
         if instrument in self._shown and self.faults.strikes(instrument, "frozen"):
@@ -297,9 +314,6 @@ class World:
     def _terminals(self, role: str) -> tuple[str, int]:
         filled = self.bench.roles[role]
         return filled.instrument, filled.channel or 1
-
-    def _role_of(self, instrument: str, channel: int) -> str | None:
-        return next(filter(self.connected, self._serving.get((instrument, channel), ())), None)
 
     def _leads(self, role: str) -> RoleSettings:
         return self.settings.roles.get(role) or _SOUND_LEADS

@@ -4,13 +4,14 @@ import logging
 import secrets
 import threading
 from collections import deque
+from contextlib import suppress
 from typing import Any
 
 from calbench.api import Laboratory
-from calbench.errors import CalbenchError, StoppedError, UnsafeError, remarks_on
+from calbench.errors import BadInputError, CalbenchError, StoppedError, UnsafeError, remarks_on
 from calbench.ports import UNITS, Clock, Drive, SystemClock
 from calbench.results import Notice
-from calbench.results.notation import duration
+from calbench.results.notation import duration, percent
 from calbench.tables import format_quantity
 from calbench.types import Control, Listener, Plan, Progress, Record, RunInfo, RunPlan, Simulation
 from calbench.web.advice import explained, said
@@ -88,6 +89,12 @@ class LiveRun(Listener):
     def reading(self, observation: str, record: Record) -> None:
         value, unit = record.value, UNITS[record.function]
         shown = record.status if value is None else format_quantity(float(f"{value:.9g}"), unit)
+        if value is not None and record.function == "humidity":
+            shown = percent(value)
+        probe = self.plan.setup.wired().roles[record.role].probe
+        if value is not None and probe and record.function == "resistance":
+            with suppress(BadInputError):  # the run says what is wrong with it
+                shown = f"{probe.celsius(value):.3f} °C"
         self._latest = self._latest | {record.name: shown}
         self._typed_one |= record.status == "ok" and record.role in self._typed_roles
 

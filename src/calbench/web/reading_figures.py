@@ -3,9 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from calbench.ports import THERMOMETERS
 from calbench.web.figures import STEADY, Figure, figure, numbered, prefixed, trace
 
 _INCIDENTAL = ("cycle", "level", "K1")  # tags that vary among repeats of one condition
+_AMBIENT = {  # by function: the title, the axis, and the factor to its unit
+    "temperature": ("Temperature", "°C", 1),
+    "resistance": ("Platinum thermometers", "Ω", 1),
+    "humidity": ("Relative humidity", "%", 100),
+}
 
 
 def tags_of(readings: pd.DataFrame) -> list[str]:
@@ -16,6 +22,26 @@ def tags_of(readings: pd.DataFrame) -> list[str]:
 
 def reading_figures(readings: pd.DataFrame) -> list[Figure]:
     usable = readings[readings["status"] == "ok"]
+    ambient = usable["role"].isin(list(THERMOMETERS)) & usable["function"].isin(list(_AMBIENT))
+    return [*_method_figures(usable[~ambient]), *_ambient_figures(usable[ambient])]
+
+
+def _ambient_figures(readings: pd.DataFrame) -> list[Figure]:
+    """As they were read, since here it is the level that matters."""
+    figures = []
+    for function, own in readings.groupby("function", sort=False):
+        title, unit, factor = _AMBIENT[str(function)]
+        places, across = numbered(own["observation"])
+        means = own.assign(place=places).groupby(["name", "place"], as_index=False)["value"].mean()
+        traces = [
+            trace(str(name), each["place"], factor * each["value"])
+            for name, each in means.groupby("name")
+        ]
+        figures.append(figure(f"ambient-{function}", title, traces, across, unit))
+    return figures
+
+
+def _method_figures(usable: pd.DataFrame) -> list[Figure]:
     if usable.empty:
         return []
     if "setting" in usable and (searching := usable["setting"].notna()).any():

@@ -29,7 +29,9 @@ def unconfirmed_figures(
         sheet, found = setup.sheet(role), figures[bench.roles[role].instrument]
         on = sheet.range_named(function, nominal, bench.roles[role].channel)
         if any(accuracy.unconfirmed for accuracy in on.accuracy):
-            found[f"accuracy on {format_quantity(nominal, UNITS[function])}"] = None
+            where = f"on {format_quantity(nominal, UNITS[function])}"
+            ambient = function in ("temperature", "humidity")  # their one range says nothing
+            found[f"accuracy in {function}" if ambient else f"accuracy {where}"] = None
         found.update(dict.fromkeys(sheet.functions[function].unconfirmed))
     for role in roles:
         sheet = setup.sheet(role)

@@ -39,6 +39,10 @@ class Circuit(ABC):
         """What the source in this role sees. None means a load that never troubles it."""
         return None
 
+    def thermal_lag(self, part: str) -> float:
+        """The time constant with which the "standard" or the "item" follows the room."""
+        return 0.0
+
     def before_change(self, at: float) -> None:  # noqa: B027
         """The state is about to change: bring anything slow up to date, with `Lag.hold`."""
 

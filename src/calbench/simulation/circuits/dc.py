@@ -14,7 +14,6 @@ from calbench.simulation.circuits.resistors import (
     ResistorSettings,
     reference_current,
     true_resistor,
-    true_room,
 )
 from calbench.simulation.network import Load, Network, Solution
 from calbench.simulation.settings import Settings
@@ -34,8 +33,10 @@ class DcCircuit(Circuit):
         """`parts` has each resistor's name, and the table of the procedure that describes it."""
         super().__init__(world)
         _check_resistors(world, parts)
-        self.room = true_room(world)
-        every = {name: true_resistor(world, self.room, name, part) for name, part in parts.items()}
+        every = {name: true_resistor(world, name, part) for name, part in parts.items()}
+        # A well is in the first resistor of its part. A bridge's standard is its box, R1.
+        self._lags = {"standard": every["R1"].lag} if parts.get("R1", "") is None else {}
+        self._lags |= {part: every[name].lag for name, part in [*parts.items()][::-1] if part}
         # A plain resistor is one branch, and costs a run no time.
         self._lively = {name: each for name, each in every.items() if not each.is_plain}
         self._heated = {name: each for name, each in every.items() if each.power_coefficient}
@@ -50,6 +51,9 @@ class DcCircuit(Circuit):
     @property
     def is_plain(self) -> bool:
         return not self._lively
+
+    def thermal_lag(self, part: str) -> float:
+        return self._lags.get(part, 0.0)
 
     def as_asked(self, name: str, resistance: float) -> float:
         """The truth of one of the item's resistors, from its value without power."""

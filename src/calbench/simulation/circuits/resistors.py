@@ -15,7 +15,7 @@ from calbench.lab.files import Model
 from calbench.lab.procedure import Thing
 from calbench.lab.values import Celsius, Ohms, Ratio, Seconds, Stated, Unit
 from calbench.simulation.lag import Lag
-from calbench.simulation.room import Room, RoomSettings
+from calbench.simulation.room import Room
 from calbench.simulation.settings import Effect, Resistance, Settings
 from calbench.simulation.world import World
 from calbench.tables import parse_quantity
@@ -47,7 +47,6 @@ class ResistorSettings(Settings):
 
     item_tolerance: Annotated[Ratio, Field(lt=1)] = 1e-4
     lead_resistance: Resistance | None = None  # true values, if they are not to be drawn
-    room: RoomSettings = RoomSettings()
     resistors: dict[str, OneResistor] = Field(default_factory=dict)
 
 
@@ -69,7 +68,7 @@ class Resistor:
     def __init__(
         self, room: Room, own: OneResistor, curve: Curve, known_at: float, heating: float
     ) -> None:
-        self._room, self._lag, self._curve = room, own.lag, curve
+        self._room, self.lag, self._curve = room, own.lag, curve
         self._known = curve.at(known_at)
         self._follows = any(curve.coefficients)
         self.power_coefficient, self.capacitance = heating, own.capacitance
@@ -85,7 +84,7 @@ class Resistor:
     def factor(self, at: float) -> float:
         factor = 1.0
         if self._follows:
-            factor = self._curve.at(self._room.temperature(at, self._lag)) / self._known
+            factor = self._curve.at(self._room.temperature(at, self.lag)) / self._known
         if self.power_coefficient:
             factor *= 1 + self.power_coefficient * self._warmth.value(at, self._power)
         return factor
@@ -106,29 +105,20 @@ class Resistor:
         return (self._energy + self._power * last) / time if time else self._power
 
 
-def true_room(world: World) -> Room:
-    """Its mean is the bench's, or else lies within the limits of [conditions]."""
-    own, procedure = _settings(world).room, world.setup.procedure
-    mean, conditions = own.temperature, procedure.conditions
-    if mean is None and conditions.temperature is not None:
-        half_width = conditions.temperature_half_width if world.settings.has("standard") else 0.0
-        mean = conditions.temperature + world.randomness.rectangular("temperature", half_width)
-    if mean is None:
-        mean = procedure.standard.reference_temperature
-    return Room(mean, own, 2 * math.pi * world.randomness.uniform("room phase"))
-
-
 def true_standard(world: World, fixed: float | None = None) -> float:
-    """On the day of the run, at the room's mean temperature, and without power."""
-    if fixed is not None:
-        return fixed
-    certified, standard = world.setup.certified("ohm"), world.setup.procedure.standard
+    """On the day of the run, at the room's present mean temperature, and without power.
+
+    `fixed` is its value at the mean with which the run began.
+    """
+    room, standard = world.room, world.setup.procedure.standard
     own = _settings(world).resistors.get("standard") or _UNSTATED
-    value = _drawn(world, "standard value", certified, "standard")
     curve = _curve(world, "standard", standard, own, standard.reference_temperature)
+    if fixed is not None:
+        return fixed * (curve.at(room.mean) / curve.at(room.first_mean))
+    value = _drawn(world, "standard value", world.setup.certified("ohm"), "standard")
     power = parse_quantity(getattr(standard, "current", None) or 0.0, "A") ** 2 * value
     warmed = 1 + _power_coefficient(world, "standard", standard, own) * power  # when certified
-    return value * curve.at(true_room(world).mean) * (1 + _ageing(world, own)) / warmed
+    return value * curve.at(room.mean) * (1 + _ageing(world, own)) / warmed
 
 
 def true_item(world: World, tolerance: float, fixed: float | None = None) -> float:
@@ -139,15 +129,15 @@ def true_item(world: World, tolerance: float, fixed: float | None = None) -> flo
     return world.setup.nominal("ohm") * (1 + departure)
 
 
-def true_resistor(world: World, room: Room, name: str, part: str | None) -> Resistor:
+def true_resistor(world: World, name: str, part: str | None) -> Resistor:
     """`part` is "standard" or "item" where that table of the procedure describes it."""
-    procedure, fixed = world.setup.procedure, _settings(world).resistors
+    procedure, fixed, room = world.setup.procedure, _settings(world).resistors, world.room
     own = fixed.get(name) or fixed.get(part or name) or _UNSTATED
     thing = getattr(procedure, part) if part else None
     reference = getattr(thing, "reference_temperature", None)
     if reference is None:
         has_curve = getattr(thing, "alpha", None) or getattr(thing, "beta", None)
-        reference = USUAL_REFERENCE if has_curve else room.mean
+        reference = USUAL_REFERENCE if has_curve else room.first_mean
     insulation = getattr(procedure.conditions, "insulation", None)
     if own.leakage is None and insulation and world.settings.has("loading"):
         least = parse_quantity(insulation, "ohm")
@@ -156,7 +146,7 @@ def true_resistor(world: World, room: Room, name: str, part: str | None) -> Resi
         room,
         own,
         _curve(world, name, thing, own, reference),
-        reference if part == "item" else room.mean,
+        {"item": reference, "standard": room.mean}.get(part or "", room.first_mean),
         _power_coefficient(world, name, thing, own),
     )
 

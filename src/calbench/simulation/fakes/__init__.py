@@ -22,6 +22,9 @@ FAKES = {
     "gwinstek-gpd-3303s": "supplies:InstekGpd",
     "fluke-5700a": "fluke_5700:Fluke5700",
     "fluke-5790a": "fluke_5790:Fluke5790",
+    "fluke-1620a": "fluke_thermometers:Fluke1620",
+    "fluke-1502a": "fluke_thermometers:Fluke1502",
+    "fluke-1504": "fluke_thermometers:Fluke1504",
     "iet-prs-200": "iet_prs:IetPrs",
     "scpi-meter": "generic_meter:GenericMeter",
 }

@@ -12,12 +12,14 @@ from calbench.methods.common.equipment_notices import overdue, unconfirmed_figur
 from calbench.methods.common.wild_rows import wild_rows
 from calbench.records import runs
 from calbench.records.journal import load_warnings
+from calbench.records.method_readings import without_roles
 from calbench.records.readings import load_readings
 from calbench.records.results import save_result
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
 from calbench.results import RunResult
 from calbench.runner.checks import roles_in_use
+from calbench.runner.thermometer_plan import thermometer_roles
 from calbench.uncertainty.summary import real_parts
 from calbench.workflows.runs.completing import completed
 from calbench.workflows.runs.reopening import stored_method
@@ -36,13 +38,15 @@ class Evaluated:
 def evaluate_run(store: Store, run: RunInfo, method: Method[Any] | None = None) -> Evaluated:
     """Evaluate the readings as they stand, storing nothing. It serves an unfinished run too."""
     method, readings = method or stored_method(store, run), load_readings(store, run)
-    usable = readings[readings["status"] == "ok"].reset_index(drop=True)
+    own = without_roles(store, run, readings, thermometer_roles(method))
+    usable = own[own["status"] == "ok"].reset_index(drop=True)
     if usable.empty:
         raise MeasurementError("There is no usable observation to evaluate.")
-    evaluation, setup = method.with_left_out(method.evaluate(usable), readings), method.setup
+    evaluation, setup = method.with_left_out(method.evaluate(usable), own), method.setup
     result = completed(method, evaluation)
     outputs = [part for output in evaluation.outputs for part in real_parts(output)]
-    ranges = usable[["role", "function", "range"]].dropna().drop_duplicates()
+    ranges = readings.loc[readings["status"] == "ok", ["role", "function", "range"]]
+    ranges = ranges.dropna().drop_duplicates()
     notices = [
         *load_warnings(store, run),
         *_left_out(readings, from_a_table=bool(run.origin)),

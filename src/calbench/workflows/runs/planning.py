@@ -16,6 +16,7 @@ from calbench.results.notation import duration
 from calbench.runner import checked_plan
 from calbench.runner.checks import roles_in_use
 from calbench.runner.hazard import hazardous, highest_voltage
+from calbench.runner.thermometer_plan import thermometer_roles
 from calbench.workflows.runs.reopening import stored_method
 
 
@@ -56,7 +57,8 @@ class RunPlan(Plan):
         """A programmable meter would store a wrong reading if the run went on before the leads had
         moved. Where every reading is typed, and no voltage is hazardous, a person sets the pace.
         """
-        return len(self.typed_roles) == len(self.meters) and not self.hazard
+        unmoved = thermometer_roles(self.method)
+        return {*self.meters} <= {*self.typed_roles, *unmoved} and not self.hazard
 
     def is_hazardous(self, drive: Drive) -> bool:
         return hazardous(drive, self.setup.wired().hazard)
