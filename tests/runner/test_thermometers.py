@@ -9,9 +9,11 @@ from calbench.lab.probes import THERMOMETER_ROLES, Probe
 from calbench.methods.acdc.sweep import Sweep
 from calbench.methods.resistance.direct.method import DirectComparison
 from calbench.runner.bench_run import BenchRun
+from calbench.web.live_run import LiveRun
 from calbench.web.reading_figures import reading_figures
 from calbench.workflows.runs.planning import plan_run
 from calbench.workflows.runs.preparing import prepare
+from calbench.workflows.simulated.served import serve_bench
 from calbench.workflows.studies.sweeps.loading import study_runs
 
 DEWK = 'model = "fluke-1620a"\naddress = "ASRL9::INSTR"'
@@ -328,3 +330,32 @@ def test_simulated_hands_read_it_once_and_mend_their_slip(rehearsal):
 def test_a_method_with_a_thermometer_role_of_its_own_keeps_it(lab, monkeypatch):
     monkeypatch.setattr(DirectComparison, "optional_roles", {"thermometer": "meter"})
     assert names(shipped(lab).start()) == ["U_N", "U_X", "U_X", "U_N"]
+
+
+def test_a_fix_of_a_rejected_attempt_does_not_join_the_next_one(rehearsal):
+    physics = fault("nanovoltmeter", "panel", setting="integration", after_readings=2)
+    run = rehearsal("resistance", GLASS, observations=1, physics=physics)
+    run.start(operator=Typist("23.4", "fix 23.3", "23.5"))
+    assert typed(run) == [(23.4, "rejected"), (23.5, "ok")]
+
+
+def test_the_live_screen_shows_degrees_and_percent(lab):
+    def latest(bench):
+        run = shipped(lab, bench, observations=1, only=[], room={"cycle": 0})
+        live = LiveRun(None, planned(run), by_person=False)
+        run.start(listener=live)
+        return dict(live.to_json()["latest"])
+
+    assert latest("resistance-thermometer").items() >= {("T", "23 °C"), ("RH", "45 %")}
+    assert latest("resistance-platinum")["T_item"] == "23.000 °C"
+
+
+def test_a_served_bench_is_checked_and_measures(lab, calbench, tmp_path):
+    out, keys = tmp_path / "served.toml", ("--set", "observations=1", "--set", "settling=0.2")
+    with serve_bench(lab, "resistance-thermometer", out=out):
+        assert calbench("check", out).status == 0
+        document = calbench(
+            "run", "direct-comparison", "--bench", out, "--yes", "--json", *keys
+        ).json
+    read = calbench("readings", document["run"], "--json").json
+    assert len([row for row in read if row["role"] in THERMOMETER_ROLES]) == 4

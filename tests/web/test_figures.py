@@ -14,9 +14,8 @@ from calbench.web.result_figures import result_figures
 
 def readings(rows, *tags):
     frame = pd.DataFrame(rows, columns=["observation", "polarity", "value", *tags])
-    for place, (name, cell) in enumerate(
-        {"name": "U", "unit": "V", "status": "ok", "raw": ""}.items()
-    ):
+    same = {"name": "U", "role": "meter", "function": "dc_voltage", "unit": "V", "status": "ok"}
+    for place, (name, cell) in enumerate((same | {"raw": ""}).items()):
         frame.insert(place + 3, name, cell)  # a method's tags come last
     return frame
 
