@@ -85,6 +85,8 @@ def _capability(table: Any, unit: str, where: str) -> Any:
         change = _range(_table(changes[key], place), unit, place)
         if "input_resistance" in change:
             change.setdefault("at_least", False)
+        if "accuracy" in change:  # the maker's linearity goes with the maker's accuracy
+            change.setdefault("linearity", None)
         for index in _chosen(key, ranges, unit, place):
             ranges[index] |= change
             given[index] |= set(change)
@@ -119,7 +121,7 @@ def _range(row: Table, unit: str, where: str) -> Table:
     if isinstance(bands, dict | list):
         listed = [bands] if isinstance(bands, dict) else bands
         row["accuracy"] = [_accuracy(band, unit, f"{where}.accuracy") for band in listed]
-    for key in ("transfer", "stability"):
+    for key in ("transfer", "stability", "linearity"):
         if key in row:
             row[key] = _accuracy(row[key], unit, f"{where}.{key}")
     return row

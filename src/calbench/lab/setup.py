@@ -2,10 +2,13 @@
 
 import datetime
 
+from pydantic import Field
+
 from calbench.errors import BadInputError, InvalidKeysError
 from calbench.lab.bench import Bench
 from calbench.lab.datasheet import Datasheet
 from calbench.lab.files import Model
+from calbench.lab.observed import Observed
 from calbench.lab.procedure import Procedure, Standard
 from calbench.lab.terms import Term
 from calbench.lab.values import Stated
@@ -25,6 +28,7 @@ class Setup(Model):
     datasheets: dict[str, Datasheet] = {}  # by instrument
     assets: dict[str, Standard] = {}  # by instrument, for those that are assets
     terms: tuple[Term, ...] = ()  # of lab.toml
+    observed: Observed = Field(Observed(), exclude=True)  # known only to an evaluation
 
     def fills(self, role: str) -> bool:
         return self.bench is not None and role in self.bench.roles
@@ -38,6 +42,10 @@ class Setup(Model):
     def sheet(self, role: str) -> Datasheet:
         """The datasheet of the instrument in a role."""
         return self.datasheets[self.wired().roles[role].instrument]
+
+    def seconds_since(self, day: datetime.date) -> float:
+        """To the day of the work. For a run that took several, that is their mean."""
+        return (self.date - day + datetime.timedelta(self.observed.days)).total_seconds()
 
     def certificate_of(self, role: str) -> Standard | None:
         """Of the instrument in a role, if it gives errors point by point.

@@ -24,6 +24,8 @@ _PARTS = {
     "ORDER BY event",
     "advice": "SELECT event, advice FROM events WHERE run = ? AND kind = 'warning' "
     "AND advice NOT NULL ORDER BY event",
+    "conditions": "SELECT event, text FROM events WHERE run = ? AND kind = 'conditions' "
+    "ORDER BY event",
 }
 _CHECKSUM = struct.Struct("<qI")  # a reading's number and its CRC-32
 

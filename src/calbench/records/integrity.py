@@ -18,6 +18,7 @@ _PARTS = {
     "exclusions": "The exclusions have",
     "warnings": "The run's warnings have",
     "advice": "The run's warnings have",
+    "conditions": "The temperatures that were entered after the start have",
 }
 
 
@@ -50,7 +51,7 @@ def altered_records(store: Store, run: RunInfo) -> list[str]:
 
 def _changes(then: Evidence, now: Evidence) -> Iterator[str]:
     for part, words in _PARTS.items():
-        # Format 1 lacks a part, and has nothing that belongs in it.
+        # An earlier release lacks a part, and has nothing that belongs in it.
         if then.digests.get(part, digest(b"")) != now.digests[part]:
             named = _readings(then.by_reading(), now.by_reading()) if part == "readings" else []
             yield from named or [f"{words} been altered."]

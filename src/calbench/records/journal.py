@@ -65,6 +65,11 @@ class Journal:
             )
         )
 
+    @property
+    def count(self) -> int:
+        """Of the readings so far."""
+        return int(self._readings)
+
     def begin(self, key: str) -> None:
         self._attempts[key] = self._attempts.get(key, 0) + 1
 

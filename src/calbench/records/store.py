@@ -69,6 +69,16 @@ class Store:
         except sqlite3.Error as error:
             raise self._failure("written", error) from error
 
+    @contextmanager
+    def rehearsal(self) -> Iterator[None]:
+        """What is written inside can be read back there, and is then forgotten."""
+        with self.transaction() as db:
+            db.execute("SAVEPOINT rehearsal")
+            try:
+                yield
+            finally:
+                db.execute("ROLLBACK TO rehearsal")
+
     def copy_to(self, path: Path) -> None:
         """A consistent copy, even while a run is writing."""
         try:

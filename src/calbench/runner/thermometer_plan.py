@@ -10,6 +10,7 @@ from calbench.lab.routes import joined_channels
 from calbench.lab.setup import Setup
 from calbench.methods import Method, Plan
 from calbench.methods.common.limits import reading_time
+from calbench.methods.common.thermometer_settings import thermometer_settings
 from calbench.ports import THERMOMETERS, MeterSetting
 from calbench.results.notation import shown
 from calbench.runner.hazard import highest_voltage
@@ -19,9 +20,6 @@ PLACES = {
     "thermometer_standard": "in the standard's well, or against its case",
     "thermometer_item": "in the item's well, or against its case",
 }
-WARMEST = 50.0  # °C, that a platinum probe's range must hold; a Pt100 then has under 120 Ω
-MOST_CURRENT = 1e-3  # A through a probe; ten times that warms it by kelvins
-NPLC = 10.0
 PROBE_SETTLING = 0.5  # s after a relay has brought a meter to a probe
 _OWN_METER = "Give the probe a meter of its own."
 
@@ -50,7 +48,7 @@ def with_thermometers(method: Method[Any], plan: Plan) -> Plan:
     steps, wiring, meters, places, each = [], [], {}, {}, 0.0
     for role in thermometer_roles(method):
         try:
-            meters[role] = settings = _settings(setup, role)
+            meters[role] = settings = thermometer_settings(setup, role)
             _check_sharing(method, plan, role)
             _check_route(setup, role)
         except BadInputError as error:
@@ -73,49 +71,6 @@ def with_thermometers(method: Method[Any], plan: Plan) -> Plan:
         meters={**plan.meters, **meters},
         wiring="\n".join([plan.wiring, *wiring]),
         places={**plan.places, **places},
-    )
-
-
-def _settings(setup: Setup, role: str) -> list[MeterSetting]:
-    """The temperature, or a platinum probe's resistance; and then any humidity."""
-    sheet, filled = setup.sheet(role), setup.wired().roles[role]
-    probe, channel = filled.probe, filled.channel
-    if "temperature" in sheet.functions:
-        if probe is None and sheet.needs_probe:
-            raise BadInputError(
-                f"the accuracy of the {sheet.name} leaves out its probe. Add the probe's limit of "
-                'error, as in probe = { within = "20 mK" }.'
-            )
-        if probe is not None and probe.has_own_curve:
-            raise BadInputError(
-                f"the {sheet.name} works the temperature out itself. Enter the probe's "
-                "coefficients at its panel, and take r0, A, B and C out of the bench."
-            )
-        scale = sheet.ranges("temperature", channel)[-1]
-        found = [MeterSetting("temperature", scale.range, channel)]
-        if (
-            "humidity" in sheet.functions
-            and role == "thermometer"
-            and not setup.wired().by_hand(role)
-        ):
-            found.append(
-                MeterSetting("humidity", sheet.ranges("humidity", channel)[-1].range, channel)
-            )
-        return found
-    if "resistance" not in sheet.functions:
-        raise BadInputError(f"the {sheet.name} measures neither temperature nor resistance.")
-    if probe is None:
-        raise BadInputError(
-            f"the {sheet.name} needs a platinum probe to give a temperature. Describe it, as in "
-            'probe = { r0 = "100 ohm", class = "A" }.'
-        )
-    for scale in sheet.ranges("resistance", channel):
-        if probe.ohms(WARMEST) <= scale.top and (scale.test_current or 0.0) <= MOST_CURRENT:
-            nplc = max(NPLC, sheet.functions["resistance"].least_nplc or 0.0)
-            return [MeterSetting("resistance", scale.range, channel, nplc)]
-    raise BadInputError(
-        f"the {sheet.name} has no range here that reads {shown(probe.ohms(WARMEST), 'ohm')} with "
-        f"at most {shown(MOST_CURRENT, 'A')}. Check the channel and r0, or use another meter."
     )
 
 

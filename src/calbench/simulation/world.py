@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal
 from calbench.lab.datasheet import Range
 from calbench.lab.setup import Setup
 from calbench.ports import Drive, Function
+from calbench.simulation.certified import true_errors
 from calbench.simulation.connections import Connections
 from calbench.simulation.decades import DecadeBox
 from calbench.simulation.faults import Faults
@@ -81,6 +82,14 @@ class World:
                 self.meters[name] = Meter(name, sheet, settings, randomness)
             elif sheet.decade:
                 self.decades[name] = DecadeBox(name, sheet.decade, settings, randomness)
+        self._apply_certificates()
+
+    def _apply_certificates(self) -> None:
+        outputs = [(name, output) for (name, _), output in self.outputs.items()]
+        parts: list[tuple[str, Meter | DecadeBox | Output]]
+        parts = [*self.meters.items(), *self.decades.items(), *outputs]
+        for name, part in parts:
+            part.known = true_errors(self.setup, name, self.randomness)
 
     @property
     def time(self) -> float:

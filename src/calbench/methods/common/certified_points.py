@@ -109,7 +109,7 @@ class CertifiedPoints:
             return None
         label, key = f"{standard.id} drift", f"{self.key}/drift"
         rate = as_source(standard.drift.stated("1/s"), label=label, id=key)
-        age = (self.setup.date - standard.calibrated).total_seconds()
+        age = self.setup.seconds_since(standard.calibrated)
         return rate.value * age + (rate - rate.value) * max(age, least_years * YEAR_IN_SECONDS)
 
     @cached_property

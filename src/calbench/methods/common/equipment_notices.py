@@ -32,6 +32,8 @@ def unconfirmed_figures(
             where = f"on {format_quantity(nominal, UNITS[function])}"
             ambient = function in ("temperature", "humidity")  # their one range says nothing
             found[f"accuracy in {function}" if ambient else f"accuracy {where}"] = None
+        elif on.linearity and on.linearity.unconfirmed:
+            found[f"linearity on {format_quantity(nominal, UNITS[function])}"] = None
         found.update(dict.fromkeys(sheet.functions[function].unconfirmed))
     for role in roles:
         sheet = setup.sheet(role)

@@ -14,7 +14,7 @@ from calbench.lab.values import Stated
 from calbench.methods.common import equations
 from calbench.methods.common.self_heating import power_coefficient, rows_by_nearness
 from calbench.methods.common.standard_notices import standard_notices
-from calbench.methods.common.temperatures import Temperatures, typed_temperatures, warming
+from calbench.methods.common.temperatures import Temperatures, temperatures_of, warming
 from calbench.results import Notice
 from calbench.uncertainty import Uncertain, exact, loads
 
@@ -30,6 +30,8 @@ def stated_key(setup: Setup, *numbers: float) -> str:
 def standard_key(setup: Setup, unit: str) -> str:
     """Names one calibration of one standard, so that every run against it shares its sources."""
     standard = setup.procedure.standard
+    if standard.certified is None and not standard.points and unit == "ohm":
+        return stated_key(setup, *(row.value for row in standard.errors))  # a box or an ohmmeter
     if standard.points and standard.certified is None:
         rows = ((r.range, r.voltage, r.frequency, r.value, r.U / r.k) for r in standard.points)
         return stated_key(setup, *chain(*sorted([tidy(n or 0) for n in row] for row in rows)))
@@ -80,7 +82,7 @@ def standard_resistance(
 
     The warnings are judged beside the standard's own uncertainty.
     """
-    value = standard_in_use(setup, symbol, typed_temperatures(setup, symbol), current)
+    value = standard_in_use(setup, symbol, temperatures_of(setup, symbol), current)
     return value, standard_notices(setup, current, value.u / abs(value.value))
 
 
@@ -90,17 +92,24 @@ def standard_in_use(
     """R = R₀·(1 + α·ΔT + β·ΔT² + power coefficient·ΔP + drift·Δt), as far as each is known."""
     nominal, standard = nominal_resistance(setup), setup.procedure.standard
     change = drift_since_calibration(setup, symbol, standard_key(setup, "ohm"))
-    if temperatures and standard.follows_temperature:
-        alpha = _of_the_standard(setup, symbol, "t1", _stated(standard, "t1"))
-        beta = _of_the_standard(setup, symbol, "t2", _stated(standard, "t2"))
-        warmer = temperatures.standard - standard.reference_temperature
-        change += warming(setup, symbol, alpha, beta, warmer)
+    change += warming_of_standard(setup, symbol, temperatures)
     if current is not None and (stated := power_coefficient(standard, current)):
         rows = rows_by_nearness(standard, current)
         certified = rows[0].current if rows else standard.current or 0.0
         per_watt = _of_the_standard(setup, symbol, "power", stated)
         change += equations.change_by_power(per_watt, nominal, current, certified)
     return certified_value(setup, symbol, "ohm", current) * (1 + change)
+
+
+def warming_of_standard(setup: Setup, symbol: str, temperatures: Temperatures | None) -> Uncertain:
+    """α·ΔT + β·ΔT², from the temperature of its certificate."""
+    standard = setup.procedure.standard
+    if not (temperatures and standard.follows_temperature):
+        return exact(0.0)
+    alpha = _of_the_standard(setup, symbol, "t1", _stated(standard, "t1"))
+    beta = _of_the_standard(setup, symbol, "t2", _stated(standard, "t2"))
+    warmer = temperatures.standard - standard.reference_temperature
+    return warming(setup, symbol, alpha, beta, warmer)
 
 
 def item_coefficient(setup: Setup, name: str, kind: Coefficient) -> Uncertain:
@@ -142,4 +151,4 @@ def drift_since_calibration(setup: Setup, symbol: str, key: str) -> Uncertain:
     if not (standard.drift and standard.calibrated):
         return exact(0.0)
     rate = as_source(standard.drift.stated("1/s"), label=f"{symbol} drift", id=f"{key}/drift")
-    return rate * (setup.date - standard.calibrated).total_seconds()
+    return rate * setup.seconds_since(standard.calibrated)

@@ -7,11 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from calbench.analysis.study import Floats
+from calbench.errors import BadInputError
 from calbench.lab.setup import Setup
-from calbench.ports import Function, MeterSetting
+from calbench.ports import THERMOMETERS, Function, MeterSetting
 from calbench.records.journal import Record, Tags
 from calbench.tables import Table
 
+TEMPERATURE_COLUMNS = {role: role.replace("thermometer", "temperature") for role in THERMOMETERS}
+COLDEST, WARMEST = -40.0, 60.0  # °C, in a table; a higher figure is likely in °F
 MOST_TEXTS = 1000  # different values in a column; more scatter by far more than their last digit
 
 
@@ -47,6 +50,8 @@ def rows_as_observations(
     setup: Setup, table: Table, columns: Mapping[TableColumn, Floats]
 ) -> Iterator[tuple[str, Sequence[Record]]]:
     """One observation per row, keyed by the row's number in the file."""
+    if setup.procedure.corrects_temperature:
+        columns = {**columns, **_temperatures(table)}
     own = [
         (c, cells, as_written(table, c.heading or c.name, cells)) for c, cells in columns.items()
     ]
@@ -55,6 +60,22 @@ def rows_as_observations(
             f"row {row}",
             [c.reading(setup, cells[index], {}, raw[index]) for c, cells, raw in own],
         )
+
+
+def _temperatures(table: Table) -> dict[TableColumn, Floats]:
+    """A row's own temperatures, as if thermometers had been read in it."""
+    found = {}
+    for role, heading in TEMPERATURE_COLUMNS.items():
+        if not table.has(heading):
+            continue
+        values = table.numbers(heading, "degC")
+        if not (likely := (values >= COLDEST) & (values <= WARMEST)).all():
+            raise BadInputError(
+                f"{table.name}, row {table.rows[int(likely.argmin())]}, column {heading}: this is "
+                f"not between {COLDEST:g} °C and {WARMEST:g} °C. Correct it, or give its unit."
+            )
+        found[TableColumn(THERMOMETERS[role], role, "temperature", None, 0, heading)] = values
+    return found
 
 
 def as_written(table: Table, heading: str, values: Floats) -> Sequence[str]:

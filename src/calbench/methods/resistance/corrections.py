@@ -17,7 +17,12 @@ from calbench.methods.common.standard_notices import (
     in_ppm,
     standard_notices,
 )
-from calbench.methods.common.temperatures import Temperatures, typed_temperatures, warming
+from calbench.methods.common.temperatures import (
+    NEAR_A_THERMOMETER,
+    Temperatures,
+    temperatures_of,
+    warming,
+)
 from calbench.methods.resistance import instrument_value
 from calbench.results import Notice
 from calbench.results.notation import shown
@@ -37,7 +42,7 @@ class Corrections:
     ) -> None:
         """`symbol` names the standard in the budget. The temperatures are else the typed ones."""
         self._setup, self._symbol, self._item = setup, symbol, setup.procedure.item
-        self._temperatures = temperatures or typed_temperatures(setup, symbol)
+        self._temperatures = temperatures or temperatures_of(setup, symbol)
         self._in_standard: float | None = None  # currents, as far as they are known
         self._in_item: dict[str, float | None] = {}
         self._is_instrument = False  # whether [standard] is a decade box or an ohmmeter
@@ -62,6 +67,12 @@ class Corrections:
             return None
         value = standards.standard_in_use(self._setup, self._symbol, self._temperatures, None)
         return value / nominal
+
+    def warmth(self) -> Uncertain:
+        """The factor for such an instrument's temperature, if `scale` does not hold it already."""
+        if self._setup.procedure.standard.certified is not None:
+            return exact(1.0)
+        return 1 + standards.warming_of_standard(self._setup, self._symbol, self._temperatures)
 
     def with_leakage(self, name: str, resistance: Uncertain) -> Uncertain:
         """What the circuit sees of one of the laboratory's own resistors."""
@@ -97,6 +108,7 @@ class Corrections:
         values = {each.name: each.value for each in evaluation.outputs}
         u = min((y.u / abs(y.value) for y in values.values() if y.value), default=math.inf)
         warnings = [*self._unstated_insulation(u), *self._item_notices(values, u)]
+        warnings += self._moving_temperature()
         conditions = {**evaluation.conditions, "Result holds at": self._where()}
         if self._setup.procedure.standard.certified is not None:
             warnings = [*self._standard_notices(u), *warnings]
@@ -128,6 +140,8 @@ class Corrections:
 
     def _where(self) -> str:
         item, typed = self._item, self._setup.procedure.conditions.temperature_text
+        if sensed := self._setup.observed.sensed.get("item"):
+            typed = f"{sensed.mean:.2f} °C"
         if self._temperatures is None:
             temperature = "the ambient temperature (not corrected)"
         elif item.follows_temperature:
@@ -171,6 +185,22 @@ class Corrections:
                 yield Notice(notice.code, notice.finding, "Allow for it in its stated uncertainty.")
             else:
                 yield notice
+
+    def _moving_temperature(self) -> Iterator[Notice]:
+        setup = self._setup
+        if setup.procedure.conditions.temperature_difference is not None:
+            return
+        if not (moved := max(setup.observed.sensed.values(), key=lambda s: s.lag, default=None)):
+            return
+        if setup.procedure.corrects_temperature and moved.lag > 2 * NEAR_A_THERMOMETER:
+            yield Notice(
+                "temperature-moves",
+                f"The temperature was not steady: it lay between {moved.lowest:.2f} °C and "
+                f"{moved.highest:.2f} °C. A resistor follows that late, and the uncertainty allows "
+                f"{moved.lag:.2g} K for it, which is an estimate.",
+                "Steady the temperature. Or put a probe in each resistor, and set "
+                "conditions.temperature_difference.",
+            )
 
     def _unstated_insulation(self, u: float) -> Iterator[Notice]:
         error = self._largest / LIKELY_INSULATION

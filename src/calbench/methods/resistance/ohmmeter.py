@@ -10,15 +10,18 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from calbench.analysis.study import Floats
 from calbench.errors import MeasurementError
 from calbench.lab.datasheet import Kind
 from calbench.lab.files import Model
+from calbench.lab.observed import Part
 from calbench.lab.values import Count, Ohms, Seconds
 from calbench.methods.base import Evaluation, Method, Plan, Run
 from calbench.methods.common import limits, polarity, settling, type_a
 from calbench.methods.common.meter_terms import MeterTerms
 from calbench.methods.common.resolution import Resolutions
 from calbench.methods.common.table_columns import TableColumn, rows_as_observations
+from calbench.methods.resistance.referral import relative_to_mean
 from calbench.methods.resistance.stated_inputs import Resistance, how_changed, lead
 from calbench.ports import MeterSetting
 from calbench.records.journal import Record
@@ -50,6 +53,7 @@ class Place:
 
     position: str  # in the bench's [wiring]
     words: str
+    part: Part = "item"
 
 
 class OhmmeterMethod(Method[P]):
@@ -131,12 +135,19 @@ class OhmmeterMethod(Method[P]):
                 )
         return table
 
+    def _referred(self, table: pd.DataFrame) -> dict[str, Floats]:
+        """Each quantity as it would have been read at the run's mean temperature."""
+        return {
+            name: table[name].to_numpy() / relative_to_mean(self.setup, place.part, table.index)
+            for name, place in self.places.items()
+        }
+
     def _resistances(
         self, readings: pd.DataFrame, table: pd.DataFrame, scale: Uncertain | None = None
     ) -> tuple[dict[str, Uncertain], list[Notice]]:
         """Each quantity's mean. All share the gain, for which `scale` may stand, and the leads."""
         setup, label = self.setup, ", ".join(self.places)
-        columns = {name: table[name] for name in self.places}
+        columns = self._referred(table)
         read = type_a.means(columns, label=label, id=f"{setup.uid}/observations", unit="ohm")
         meter = MeterTerms.behind(setup, readings)
         meter = meter and self._as_used(meter, [mean.value for mean in read.values()])

@@ -48,6 +48,7 @@ A o──[ R1 ]──┬──[ R2 ]──o B
         table = self._observations(readings)
         corrections = Corrections(self.setup, "ohmmeter")
         pairs, notices = self._resistances(readings, table, corrections.scale())
+        pairs = {name: pair * corrections.warmth() for name, pair in pairs.items()}
         # The star point is out of reach, so what leaks does so between the terminals.
         arms = equations.star(*(corrections.without_leakage(*pair) for pair in pairs.items()))
         for name, arm in arms.items():
@@ -58,7 +59,7 @@ A o──[ R1 ]──┬──[ R2 ]──o B
                 )
         current = ohmmeter_current(self.setup, self.parameters, readings)
         arms = {name: corrections.item(name, arm, current) for name, arm in arms.items()}
-        each = equations.star(*(table[pair].to_numpy() for pair in self.places))
+        each = equations.star(*self._referred(table).values())
         nominals = dict(zip(arms, self.parameters.nominals or (), strict=False))
         evaluation = Evaluation(
             [Output(name, arm, "ohm") for name, arm in arms.items()],

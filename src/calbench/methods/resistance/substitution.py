@@ -27,7 +27,7 @@ class Substitution(OhmmeterMethod[CurrentParameters]):
     Parameters = CurrentParameters
     group = "resistor"
     places: ClassVar[dict[str, Place]] = {
-        "R_N": Place("standard", "the standard"),
+        "R_N": Place("standard", "the standard", "standard"),
         "R_X": Place("item", "the item"),
     }
     diagram = """\
@@ -46,7 +46,7 @@ ohmmeter ────o   one at a time
         seen = equations.substitution(r_n, read["R_N"], read["R_X"])
         r_x = corrections.item("R_X", corrections.without_leakage("R_X", seen), current)
         leads = lead(setup, self.parameters.lead_resistance, "leads").value
-        each_n, each_x = (table[name].to_numpy() - leads for name in ("R_N", "R_X"))
+        each_n, each_x = (column - leads for column in self._referred(table).values())
         table["result"] = equations.substitution(r_n.value, each_n, each_x)
         table["result"] *= r_x.value / seen.value
         warnings = [

@@ -11,7 +11,7 @@ from calbench.records.store import Store
 from calbench.results import RULES_REVISION, RunResult
 from calbench.results.comparison import alike, first_few, moves
 from calbench.uncertainty import UncertaintyError
-from calbench.workflows.runs.evaluating import Evaluated, conclude, evaluate_run
+from calbench.workflows.runs.evaluating import evaluate_run, revise
 
 
 def exclude_observation(
@@ -24,7 +24,7 @@ def exclude_observation(
         earlier = _to_revise(store, run)
         exclude(store, run, observation.strip(), reason=reason, person=by, time=time.time())
         try:
-            _revise(store, run, earlier, evaluate_run(store, run))
+            revise(store, run, earlier, evaluate_run(store, run))
         except (MeasurementError, UncertaintyError) as error:
             raise BadInputError(
                 f'Without observation "{observation}", {run.id} would have no result, so it is '
@@ -38,7 +38,7 @@ def reevaluate(store: Store, run: RunInfo) -> Remark:
         earlier, today = _to_revise(store, run), evaluate_run(store, run)
         if earlier.rules == RULES_REVISION and alike(earlier, today.result):
             return Remark(f"{run.id} already has this result, so nothing is stored.")
-        _revise(store, run, earlier, today)
+        revise(store, run, earlier, today)
     moved = " ".join(first_few(moves(earlier, today.result)))
     moved = moved or "No value has moved by half its u, and no U has risen by a tenth."
     return Remark(f"Today's result of {run.id} is stored as a new revision. {moved}")
@@ -50,14 +50,3 @@ def _to_revise(store: Store, run: RunInfo) -> RunResult:
     if earlier.rules > RULES_REVISION:
         raise BadInputError(f"{run.id} was evaluated by a newer calbench. Upgrade this one first.")
     return earlier
-
-
-def _revise(store: Store, run: RunInfo, earlier: RunResult, today: Evaluated) -> None:
-    truths = {(r.name, frozenset(r.point.items())): r.truth for r in earlier.results}
-    conclude(
-        store,
-        run,
-        today,
-        time=time.time(),
-        truth=lambda name, point: truths.get((name, frozenset(point.items()))),
-    )

@@ -10,15 +10,16 @@ from calbench.lab.settings import Settings
 from calbench.lab.setup import Setup
 from calbench.methods import find_method
 from calbench.records.runs import RunInfo
+from calbench.results import RunResult
 from calbench.results.shortcomings import SHORTCOMINGS
-from calbench.workflows.issuing.details import Particulars
+from calbench.workflows.issuing.details import Logged, Particulars
 
 _MADE_UP = "none (SIMULATED)"
 _SIMULATED_ROOM = Ambient(name="Temperature", value=23.0, unit="°C", instrument="the simulation")
 
 
 def administration(
-    settings: Settings, setup: Setup, run: RunInfo, particulars: Particulars
+    settings: Settings, setup: Setup, run: RunInfo, particulars: Particulars, result: RunResult
 ) -> Administration:
     procedure, method = particulars.procedure, find_method(setup.procedure.method)
     item, job, laboratory = procedure.item, procedure.job, settings.laboratory
@@ -52,7 +53,7 @@ def administration(
         received=item.received,
         started=started,
         finished=finished,
-        ambient=_ambient(particulars),
+        ambient=_ambient(particulars, result),
         standards=_standards(procedure.standard, setup),
         instruments=_instruments(setup),
         traceability=laboratory.traceability,
@@ -91,7 +92,7 @@ def _days(run: RunInfo, stated: date | None) -> tuple[date | None, date | None]:
     return started, finished if finished > started else None
 
 
-def _ambient(particulars: Particulars) -> tuple[Ambient, ...]:
+def _ambient(particulars: Particulars, result: RunResult) -> tuple[Ambient, ...]:
     typed, found = particulars.procedure.conditions, []
     if typed.temperature is not None:
         width = typed.stated_half_width
@@ -102,7 +103,8 @@ def _ambient(particulars: Particulars) -> tuple[Ambient, ...]:
         found.append(Ambient(name="Relative humidity", value=100 * typed.humidity, unit="%"))
     if typed.pressure is not None:
         found.append(Ambient(name="Pressure", value=typed.pressure / 100, unit="hPa"))
-    found += [Ambient(**read.model_dump()) for read in particulars.logged]
+    read = (*map(Logged.model_validate, result.extra.get("ambient", ())), *particulars.logged)
+    found += [Ambient(**each.model_dump()) for each in read]
     return tuple({ambient.name: ambient for ambient in found}.values())  # read outranks typed
 
 

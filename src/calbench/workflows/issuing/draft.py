@@ -63,7 +63,7 @@ def draft(
     stored, settings = finished_result(store, run), load_settings(lab)
     setup = runs.load_setup(store, run)
     particulars = with_details(setup, run, as_entered(store, run, details))
-    head = administration(settings, setup, run, particulars)
+    head = administration(settings, setup, run, particulars, stored.result)
     try:
         tolerances(particulars.procedure, stored.result.results)
     except BadInputError as error:  # it can be put right at issue, so the draft goes on without

@@ -19,6 +19,7 @@ from calbench.results import RunResult
 from calbench.workflows.issuing.draft import compose
 from calbench.workflows.issuing.files import file_away
 from calbench.workflows.issuing.inherited import by_todays_rules
+from calbench.workflows.issuing.logged_temperature import follow_logger
 from calbench.workflows.issuing.obstacles import Case, obstacles, read_case
 
 
@@ -46,12 +47,17 @@ def issue(
     amend: str | None = None,
     formats: Sequence[str] = certificates.FORMATS,
     on_amendment: Callable[[Certificate, RunResult], None] = lambda certificate, result: None,
+    on_remark: Callable[[Remark], None] = lambda remark: None,
 ) -> Certificate:
     """Issue under the name `by`, and write the files. `amend` is the reason for an amendment.
 
     `details` holds dotted keys of the procedure (see `details.KEYS`). An amendment starts from
     those of the certificate that it replaces, and `on_amendment` is part of its transaction.
     """
+    with store.transaction():  # so that a refusal leaves the result as it was
+        if remark := follow_logger(store, run, details):
+            _cleared(store, run, read_case(lab, store, run, details), by, amend)
+            on_remark(remark)
     while True:
         case, now = read_case(lab, store, run, details), time.time()
         head = _cleared(store, run, case, by, amend)
@@ -106,11 +112,15 @@ def preview(
     by: str,
     details: Mapping[str, Any] | None = None,
     amend: str | None = None,
+    on_remark: Callable[[Remark], None] = lambda remark: None,
 ) -> Certificate:
     """What `issue` would give, still as a draft. It refuses what `issue` refuses."""
-    case = read_case(lab, store, run, details)
-    head = _cleared(store, run, case, by, amend)
-    return compose(store, run, case.setup, case.stored, case.settings, case.particulars, head)
+    with store.rehearsal():
+        if remark := follow_logger(store, run, details):
+            on_remark(remark)
+        case = read_case(lab, store, run, details)
+        head = _cleared(store, run, case, by, amend)
+        return compose(store, run, case.setup, case.stored, case.settings, case.particulars, head)
 
 
 def _cleared(store: Store, run: RunInfo, case: Case, by: str, amend: str | None) -> Administration:

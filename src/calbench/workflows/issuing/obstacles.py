@@ -52,7 +52,7 @@ def read_case(lab: Lab, store: Store, run: RunInfo, details: Mapping[str, Any] |
     setup, earlier = runs.load_setup(store, run), register.issued_certificates(store, run)
     entered = as_entered(store, run, details)
     particulars = with_details(setup, run, entered)
-    head = administration(settings, setup, run, particulars)
+    head = administration(settings, setup, run, particulars, stored.result)
     head = rehearsed(head) if run.simulated else head
     return Case(stored, settings, setup, earlier, entered, particulars, head)
 
@@ -81,7 +81,6 @@ def _contradictions(store: Store, run: RunInfo, case: Case) -> Iterator[str]:
         yield f"The date of the work, {head.started}, has not yet come."
     if head.received and head.started and head.received > head.started:
         yield f"item.received, {head.received}, is after the work, on {head.started}."
-    yield from _temperature_disagrees(case)
     try:
         tolerances(case.particulars.procedure, case.stored.result.results)
     except BadInputError as error:
@@ -153,17 +152,3 @@ def _out_of_calibration(store: Store, case: Case) -> Iterator[str]:
             yield f"{name} was out of calibration on {last}: it was due on {due}."
         if used.calibrated and used.calibrated > first:
             yield f"{name} was calibrated on {used.calibrated}, which is after the work ({first})."
-
-
-def _temperature_disagrees(case: Case) -> Iterator[str]:
-    typed = case.setup.procedure.conditions
-    if typed.temperature is None or not case.setup.procedure.corrects_temperature:
-        return
-    for read in case.particulars.logged:
-        off = abs(read.value - typed.temperature)
-        if read.name == "Temperature" and max(off, read.half_width) > typed.temperature_half_width:
-            yield (
-                f"The logger read {read.value:.2f} °C, within ±{read.half_width:.2g} K, but the "
-                f"result was corrected for "
-                f"({typed.temperature:g} ± {typed.temperature_half_width:g}) °C."
-            )

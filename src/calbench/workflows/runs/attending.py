@@ -124,4 +124,4 @@ def attend(
     if progress:
         attendant.tell("progress", progress)
     hands = None if plan.on_fakes and operator is None else attendant
-    return attendant, Attendance(hands, control, attendant.listener, on_simulation)
+    return attendant, Attendance(hands, control, attendant.listener, on_simulation, yes)

@@ -1,5 +1,7 @@
 """From stored readings to results: the one path of live, resumed, imported and audited runs."""
 
+import copy
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,10 +9,12 @@ from typing import Any
 import pandas as pd
 
 from calbench.errors import MeasurementError
+from calbench.lab.probes import THERMOMETER_ROLES
 from calbench.methods import Method, Notice
 from calbench.methods.common.equipment_notices import overdue, unconfirmed_figures
 from calbench.methods.common.wild_rows import wild_rows
 from calbench.records import runs
+from calbench.records.conditions import load_entered
 from calbench.records.journal import load_warnings
 from calbench.records.method_readings import without_roles
 from calbench.records.readings import load_readings
@@ -19,9 +23,9 @@ from calbench.records.runs import RunInfo
 from calbench.records.store import Store
 from calbench.results import RunResult
 from calbench.runner.checks import roles_in_use
-from calbench.runner.thermometer_plan import thermometer_roles
 from calbench.uncertainty.summary import real_parts
 from calbench.workflows.runs.completing import completed
+from calbench.workflows.runs.observing import observe
 from calbench.workflows.runs.reopening import stored_method
 
 Truth = Callable[[str, Mapping[str, Any]], float | None]
@@ -38,14 +42,21 @@ class Evaluated:
 def evaluate_run(store: Store, run: RunInfo, method: Method[Any] | None = None) -> Evaluated:
     """Evaluate the readings as they stand, storing nothing. It serves an unfinished run too."""
     method, readings = method or stored_method(store, run), load_readings(store, run)
-    own = without_roles(store, run, readings, thermometer_roles(method))
+    # A table may have temperatures that no thermometer of a bench has read.
+    thermometers = {*THERMOMETER_ROLES} - {*method.roles, *method.optional_roles}
+    own = without_roles(store, run, readings, thermometers)
     usable = own[own["status"] == "ok"].reset_index(drop=True)
     if usable.empty:
         raise MeasurementError("There is no usable observation to evaluate.")
-    evaluation, setup = method.with_left_out(method.evaluate(usable), own), method.setup
-    result = completed(method, evaluation)
+    setup, is_read = method.setup, readings["role"].isin(list(thermometers))
+    is_good, method = readings["status"] == "ok", copy.copy(method)
+    timed = readings.loc[is_good & ~is_read, ["observation", "reading", "time"]]
+    room = observe(setup, timed, readings[is_good & is_read], load_entered(store, run), run.started)
+    method.setup = room.setup
+    evaluation = method.with_left_out(method.evaluate(usable), own)
+    result = completed(method, stated := room.added_to(evaluation))
     outputs = [part for output in evaluation.outputs for part in real_parts(output)]
-    ranges = readings.loc[readings["status"] == "ok", ["role", "function", "range"]]
+    ranges = readings.loc[is_good, ["role", "function", "range"]]
     ranges = ranges.dropna().drop_duplicates()
     notices = [
         *load_warnings(store, run),
@@ -57,7 +68,7 @@ def evaluate_run(store: Store, run: RunInfo, method: Method[Any] | None = None) 
         *result.warnings,
     ]
     result = replace(result, warnings=tuple({(n.code, n.message): n for n in notices}.values()))
-    return Evaluated(result, evaluation.observations, evaluation.scatter)
+    return Evaluated(result, stated.observations, evaluation.scatter)
 
 
 def conclude(
@@ -71,6 +82,18 @@ def conclude(
         save_result(store, run, result, evaluated.observations, time)
         if run.status != "complete":
             runs.set_status(store, run, "complete", time, sources_off=True)
+
+
+def revise(store: Store, run: RunInfo, earlier: RunResult, today: Evaluated) -> None:
+    """Store a new revision of a finished run's result. It keeps the simulated truths."""
+    truths = {(r.name, frozenset(r.point.items())): r.truth for r in earlier.results}
+    conclude(
+        store,
+        run,
+        today,
+        time=time.time(),
+        truth=lambda name, point: truths.get((name, frozenset(point.items()))),
+    )
 
 
 def _left_out(readings: pd.DataFrame, *, from_a_table: bool) -> list[Notice]:

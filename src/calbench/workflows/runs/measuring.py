@@ -18,14 +18,15 @@ from calbench.errors import (
     UnsafeError,
 )
 from calbench.lab.setup import Setup
-from calbench.methods import Method, Plan
+from calbench.methods import Method, Notice, Plan
 from calbench.ports import Operator, SystemClock
-from calbench.records import runs
+from calbench.records import conditions, runs
 from calbench.records.journal import Journal
 from calbench.records.runs import RunInfo, Status
 from calbench.records.store import Store
 from calbench.runner import Control, Listener, Station, Surroundings, execute
 from calbench.runner.checks import instruments_in_use
+from calbench.workflows.runs import another_day
 from calbench.workflows.runs.evaluating import Truth, conclude, evaluate_run
 from calbench.workflows.runs.guarding import Guardian, wait_for_guardian
 from calbench.workflows.runs.nobody import Nobody
@@ -47,6 +48,7 @@ class Attendance:
     control: Control = field(default_factory=Control)
     listener: Listener = field(default_factory=Listener)
     on_simulation: Callable[["Simulation"], None] = lambda simulation: None
+    unattended: bool = False  # so nothing is asked that the run can do without
 
 
 def start_run(
@@ -89,8 +91,8 @@ def resume_run(store: Store, run_id: str, attendance: Attendance | None = None) 
     method, setup = plan.method, plan.setup
     with runs.claimed(store, run.uid):
         wait_for_guardian(store, run, attendance.control, attendance.listener)
-        journal = Journal(store, run)
-        past = _Past(run.started, journal.last_time() - run.started, run.resumed + 1)
+        last = Journal(store, run).last_time()
+        past = _Past(run.started, last - run.started, run.resumed + 1)
         with (
             _surroundings(setup, attendance, run.seed, past) as (given, truth),
             _station(method, given) as station,
@@ -101,11 +103,33 @@ def resume_run(store: Store, run_id: str, attendance: Attendance | None = None) 
                         f'{name} is now "{now}", but {run.id} began with "{then}". '
                         "Put that instrument back, or start a new run."
                     )
+            notices = _enter_the_day(store, run, station, attendance, given.clock.now() - last)
             runs.reopen(store, run)
-            for notice in lapsed(plan):  # the evaluation knows only the first day
+            journal = Journal(store, run)
+            for notice in [*lapsed(plan), *notices]:  # the evaluation knows only the first day
                 journal.warn(given.clock.now(), notice)
             _carry_out(method, plan, station, journal, truth)
     return runs.find_run(store, run.id)
+
+
+def _enter_the_day(
+    store: Store, run: RunInfo, station: Station, attendance: Attendance, pause: float
+) -> list[Notice]:
+    """Marks where the run was resumed, with the temperature that it then has."""
+    setup, today, notices = runs.load_setup(store, run), None, []
+    if another_day.needs_temperature(setup, pause):
+        entered = (each.temperature for each in conditions.load_entered(store, run))
+        *_, before = (
+            t for t in (setup.procedure.conditions.temperature, *entered) if t is not None
+        )
+        if attendance.unattended:
+            notices.append(another_day.not_asked(before))
+        else:
+            today = another_day.ask_temperature(station, before)
+    if setup.procedure.corrects_temperature:
+        mark = conditions.Entered(reading=Journal(store, run).count, temperature=today)
+        conditions.enter(store, run, mark, station.surroundings.clock.now())
+    return notices
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from calbench.errors import MeasurementError
+from calbench.lab.observed import Part
 from calbench.lab.setup import Setup
 from calbench.methods.base import Evaluation
 from calbench.methods.common import polarity, type_a
@@ -20,11 +21,13 @@ from calbench.methods.resistance.corrections import Corrections
 from calbench.methods.resistance.direct.equations import loaded_ratio
 from calbench.methods.resistance.direct.parameters import Parameters
 from calbench.methods.resistance.notices import AS_EXPECTED, far_from_nominal, unlike_sizes
+from calbench.methods.resistance.referral import relative_to_mean
 from calbench.methods.resistance.stated_inputs import item_nominal
 from calbench.results import Notice
 from calbench.results.notation import shown
 from calbench.uncertainty import Output, correlation, exact, rectangular
 
+PARTS: dict[str, Part] = {"U_N": "standard", "U_X": "item"}
 NAMES = ("U_N", "U_X")
 STEADY = 0.01  # most relative spread of the current
 
@@ -39,7 +42,11 @@ def evaluate_comparison(
     table, warnings = _voltages(readings)
     corrections = Corrections(setup)
     r_n = corrections.standard(float(table["U_N"].mean()) / nominal_resistance(setup))
-    columns, key = {name: table[name] for name in NAMES}, f"{setup.uid}/observations"
+    columns = {
+        name: table[name].to_numpy() / relative_to_mean(setup, part, table.index)
+        for name, part in PARTS.items()
+    }
+    key = f"{setup.uid}/observations"
     read = type_a.means(columns, label="U_N and U_X", id=key, unit="V")
     one_polarity = set(readings["polarity"].unique()) == {1}
     offsets_stay = one_polarity and p.polarity == "none"
@@ -63,7 +70,7 @@ def evaluate_comparison(
             u[name] += rectangular(0.0, p.thermal_emf, label=label, id=key, unit="V")
     seen = loaded_ratio(u["U_N"], u["U_X"], r_n, g["U_N"], g["U_X"])
     constants = r_n.value, g["U_N"].value, g["U_X"].value
-    table["R_X"] = loaded_ratio(table["U_N"].to_numpy(), table["U_X"].to_numpy(), *constants)
+    table["R_X"] = loaded_ratio(columns["U_N"], columns["U_X"], *constants)
     if not (table["R_X"] > 0).all():
         raise MeasurementError(
             "The voltages give an item that conducts less than its voltmeter alone. "
