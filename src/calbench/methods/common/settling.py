@@ -21,6 +21,7 @@ from calbench.results.notation import shown
 from calbench.uncertainty import Output
 
 METER_MOVED = "a move of the meter"
+LONGER_WAIT = "Make the settling time longer, and start a new run."
 FALSE_ALARM = 0.004  # the chance that settled readings fail any of one run's tests
 # A shift of u/3, or a u that is a tenth too small, would each cost about a point of coverage.
 NOTABLE_SHIFT = 1 / 3
@@ -148,16 +149,22 @@ def _worst_effect(found: Iterable[Output], settled: Iterable[Output]) -> str | N
         wider = u > NOTABLE_WIDENING * calm
         if not (u and (wider or abs(shift) > NOTABLE_SHIFT * u)):
             continue
-        text = (
-            f"This moves {output.name} by about {_rough(shift, output.unit)}, which is "
-            f"{float(f'{abs(shift) / u:.2g}'):g} times its standard uncertainty u."
-        )
+        text = f"This {moved(output, shift)}"
         if wider:
             text += (
                 f" It also widens u from {_rough(calm, output.unit)} to {_rough(u, output.unit)}."
             )
         effects.append((abs(shift) / u, text))
     return max(effects)[1] if effects else None
+
+
+def moved(output: Output, shift: float) -> str:
+    """The end of a sentence whose subject is the cause of the shift."""
+    times = float(f"{abs(shift) / output.value.u:.2g}")
+    return (
+        f"moves {output.name} by about {_rough(shift, output.unit)}, which is {times:g} times its "
+        "standard uncertainty u."
+    )
 
 
 def _notice(fit: _Fit, effect: str) -> Notice:
@@ -167,7 +174,7 @@ def _notice(fit: _Fit, effect: str) -> Notice:
         f"The readings had not settled. The first {which} after {fit.steps.cause} differs from "
         f"later ones by up to {off:.10g} ppm. {effect}"
     )
-    return Notice("settling", finding, "Make the settling time longer, and start a new run.")
+    return Notice("settling", finding, LONGER_WAIT)
 
 
 def _rough(value: float, unit: str) -> str:

@@ -91,6 +91,7 @@ class Potentiometer(NullMethod[Parameters]):
         warnings += far_from_nominal({"R_X": r_x}, item_nominal(self.setup))
         notes = [f"Ratio R_X/R_N = {ratio.value:.9g}."]
         outputs = [Output("R_X", r_x, "ohm")]
+        warnings += self._unsettled(readings, outputs)
         return corrections.stated(Evaluation(outputs, table, warnings, conditions, notes))
 
     def read_table(self, table: Table) -> Iterator[tuple[str, Sequence[Record]]]:
@@ -119,6 +120,10 @@ class Potentiometer(NullMethod[Parameters]):
             finding = "The potentiometer's own error is left out."
             return ratio, table, [Notice("no-ratio-limit", finding, "State it as ratio_limit.")]
         return ratio * rectangular(1.0, limit, label="potentiometer", id=f"{uid}/dials"), table, []
+
+    def _proportions(self, decade: Sequence[Uncertain]) -> dict[str, Uncertain]:
+        x_n, x_x = decade
+        return {"R_X": x_x / x_n}
 
     def _balances(self) -> Sequence[Balance]:
         setup, current = self.setup, self.parameters.current

@@ -13,6 +13,7 @@ from calbench.lab.files import Model
 from calbench.lab.setup import Setup
 from calbench.lab.values import Count, Seconds
 from calbench.methods.base import Run
+from calbench.methods.resistance.bridges.passes import REPEAT, SWEEP
 from calbench.methods.resistance.bridges.search import FIRST_MOVE, NoNullError, Probe, bracket_null
 from calbench.ports import Drive, MeterSetting
 from calbench.records.journal import Record, Tags
@@ -62,6 +63,7 @@ class _Crossing:
     balance: Balance
     steps: Sequence[int]
     peak: float  # V, the largest reading expected
+    nearest: int  # to the null, among the steps
 
 
 def detector_ranges(setup: Setup, largest: float) -> list[Range]:
@@ -106,15 +108,21 @@ class Balancer:
         steps = list(filter(allowed, found.around(self._parameters.settings)))
         steps = steps if len(steps) > 1 else [low.steps, high.steps]
         peak = max(low.peak, high.peak) + found.slope * (steps[-1] - steps[0]) / 2
-        return _Crossing(balance, steps, peak)
+        best = min(low, high, key=lambda probe: abs(probe.signal)).steps
+        return _Crossing(balance, steps, peak, min(steps, key=lambda each: abs(each - best)))
 
     def sweep(self, sweeps: Sequence[_Crossing]) -> None:
-        """Each observation passes through every setting of these balances."""
+        """Each observation passes through every setting of these balances.
+
+        The last one reads the setting nearest to each null twice, for the test of settling.
+        """
         which = f"balance {sweeps[0].balance.number} " if len(sweeps) == 1 else ""
 
         def take(index: int) -> None:
             for sweep, steps in _path(sweeps, index):
-                self._read(sweep.balance, steps, sweep.peak, "sweep")
+                twice = index + 1 == self._parameters.observations and steps == sweep.nearest
+                stages = [SWEEP, REPEAT] if twice else [SWEEP]
+                self._read(sweep.balance, steps, sweep.peak, stages)
 
         for index in range(self._parameters.observations):
             self._run.observe(f"{which}sweep {index + 1}", partial(take, index), fault=self._fault)
@@ -125,7 +133,7 @@ class Balancer:
             peak += FIRST_MOVE * self._largest
         records = self._run.observe(
             f"balance {balance.number} search {len(seen) + 1}",
-            partial(self._read, balance, steps, peak, "search"),
+            partial(self._read, balance, steps, peak, ["search"]),
             fault=self._fault,
         )
         self.probes += 1
@@ -133,11 +141,11 @@ class Balancer:
         steps = round(float(last[0].tags["setting"]) / self._span.step)
         return Probe(steps, _signal(last), self._floor(last[0]), _peak(last))
 
-    def _read(self, balance: Balance, steps: int, peak: float, stage: str) -> None:
+    def _read(self, balance: Balance, steps: int, peak: float, stages: Sequence[str]) -> None:
         """All readings of one setting, on one range: the finest that they need and fit."""
         place, overloaded = self._place(peak), False
         while True:
-            records = self._reverse(balance, steps, place, stage)
+            records = self._reverse(balance, steps, place, stages)
             if records[-1].status == "overload":
                 self._run.note(
                     f"The detector overloads on its {shown(self._ranges[place].range, 'V')} range "
@@ -150,11 +158,14 @@ class Balancer:
                 return
             place = self._place(_peak(records))
 
-    def _reverse(self, balance: Balance, steps: int, place: int, stage: str) -> list[Record]:
-        """Both polarities, with the feeds in the order 1 3 3 1, so that a drift cancels."""
+    def _reverse(self, balance: Balance, steps: int, place: int, stages: Sequence[str]) -> list[Record]:
+        """Both polarities, with the feeds in the order 1 3 3 1, so that a drift cancels.
+
+        Each is read once for every stage, with the whole wait before it and nothing changed.
+        """
         run, p, records = self._run, self._parameters, []
         meter = MeterSetting("dc_voltage", self._ranges[place].range, self._channel, p.nplc)
-        tags: Tags = {"balance": balance.number, "setting": self._ohms(steps), "stage": stage}
+        tags: Tags = {"balance": balance.number, "setting": self._ohms(steps)}
         for sign, way in ((self._sign, 1), (-self._sign, -1)):
             for feed in balance.feeds[::way]:
                 for wiring in feed.wiring:
@@ -169,18 +180,20 @@ class Balancer:
                 self._sign = sign
                 for role, drive in list(feed.drives.items())[::way]:  # each is on first once
                     run.apply(role, drive.signed(sign))
-                run.settle(p.settling)
-                record = run.measure(
-                    "detector",
-                    "detector",
-                    meter,
-                    polarity=sign,
-                    tags={**tags, "feed": feed.name} if feed.name else tags,
-                    may_overload=place + 1 < len(self._ranges),
-                )
-                records.append(record)
-                if record.status == "overload":
-                    return records
+                fed = {"feed": feed.name} if feed.name else {}
+                for stage in stages:
+                    run.settle(p.settling)
+                    record = run.measure(
+                        "detector",
+                        "detector",
+                        meter,
+                        polarity=sign,
+                        tags={**tags, "stage": stage, **fed},
+                        may_overload=place + 1 < len(self._ranges),
+                    )
+                    records.append(record)
+                    if record.status == "overload":
+                        return records
         return records
 
     def _to_restart(self, balance: Balance) -> list[str]:
@@ -200,7 +213,8 @@ class Balancer:
             if steady > LARGEST_EMF + 10 * self._floor(own[0]) + 0.1 * _peak(own):
                 return (
                     f"{shown(steady, 'V')} on the detector does not reverse with the supply. "
-                    "A detector lead is open, the supply was not reversed, or a sign is mistyped."
+                    "A detector lead is open, the supply was not reversed, a sign is mistyped, or "
+                    "the settling time is far too short."
                 )
         return None
 
@@ -272,7 +286,8 @@ def _last_passes(records: Iterable[Record]) -> list[list[Record]]:
 
 
 def _signal(records: Sequence[Record]) -> float:
-    return sum(record.polarity * (record.value or 0.0) for record in records) / 2
+    counted = (record for record in records if record.tags["stage"] != REPEAT)
+    return sum(record.polarity * (record.value or 0.0) for record in counted) / 2
 
 
 def _peak(records: Sequence[Record]) -> float:

@@ -1,8 +1,7 @@
 """What the bridges and the potentiometer share: the plan, the table, and each balance's value."""
 
-import math
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, TypeVar
 
@@ -23,12 +22,14 @@ from calbench.methods.resistance.bridges.balancer import (
 )
 from calbench.methods.resistance.bridges.decade import DecadeErrors, decade_sheet
 from calbench.methods.resistance.bridges.nulls import DetectorPoint, Null, find_nulls, near_null
+from calbench.methods.resistance.bridges.passes import passes
+from calbench.methods.resistance.bridges.settling import unsettled
 from calbench.ports import Drive, MeterSetting
 from calbench.records.journal import Record
 from calbench.results import Notice
 from calbench.results.notation import shown
 from calbench.tables import Table
-from calbench.uncertainty import Uncertain, rectangular
+from calbench.uncertainty import Output, Uncertain, rectangular
 
 P = TypeVar("P", bound=NullParameters)
 USUAL_SEARCH = 5  # settings
@@ -64,6 +65,10 @@ class NullMethod(Method[P]):
     def _instructions(self) -> tuple[str, str]:
         """The wiring in words, and its diagram."""
 
+    @abstractmethod
+    def _proportions(self, decade: Sequence[Uncertain]) -> Mapping[str, Uncertain]:
+        """What each result is in proportion to, from the box's resistance at each null."""
+
     def plan(self) -> Plan:
         p, setup, balances = self.parameters, self.setup, self._balances()
         for balance in balances:
@@ -77,7 +82,7 @@ class NullMethod(Method[P]):
         for feed in feeds:
             for role, drive in feed.drives.items():
                 drives.setdefault(role, []).append(drive)
-        readings = 2 * len(feeds) * (USUAL_SEARCH + p.settings * p.observations)
+        readings = 2 * len(feeds) * (USUAL_SEARCH + p.settings * p.observations + 1)
         wiring, diagram = self._instructions()
         return Plan(
             steps=[
@@ -89,6 +94,7 @@ class NullMethod(Method[P]):
                 ),
                 *(f"Seek balance {b.number} from {shown(b.start, 'ohm')}." for b in balances),
                 f"Sweep {p.settings} settings across each null, {p.observations} times.",
+                "Read one setting of each null twice, to test for settling.",
             ],
             observations=USUAL_SEARCH * self.count + self._sweeps(),
             duration=readings * (p.settling + limits.reading_time(setup, "detector", meters[0])),
@@ -166,6 +172,11 @@ class NullMethod(Method[P]):
         )
         return Balanced(resistances, list(nulls.values()), table, warnings)
 
+    def _unsettled(self, readings: pd.DataFrame, outputs: Sequence[Output]) -> list[Notice]:
+        if "stage" not in readings:  # a table does not say in which order it was read
+            return []
+        return unsettled(self.setup, passes(readings), outputs, self._proportions)
+
     def _floors(
         self, readings: pd.DataFrame, used: Sequence[DetectorPoint], what: str
     ) -> list[Uncertain]:
@@ -202,20 +213,7 @@ class NullMethod(Method[P]):
 
 def _points(readings: pd.DataFrame) -> list[DetectorPoint]:
     """One signal per setting and observation, from the range that it ended on. No searches."""
-    if "stage" in readings:
-        readings = readings[readings["stage"] == "sweep"]
-    names = ("observation", "balance", "setting", "range", "polarity", "value")
-    passes: dict[tuple[str, int, float], list[tuple[float, int, float]]] = {}
-    for key, balance, setting, scale, sign, value in zip(
-        *(readings[name].tolist() for name in names), strict=True
-    ):
-        own = passes.setdefault((key, int(balance), setting), [])
-        if own and not math.isclose(own[-1][0], scale):
-            own.clear()
-        own.append((scale, sign, value))
     return [
-        DetectorPoint(
-            *place, sum(s * v for _, s, v in own) / len({s for _, s, _ in own}), own[0][0]
-        )
-        for place, own in passes.items()
+        DetectorPoint(each.observation, each.balance, each.setting, each.signal, each.range)
+        for each in passes(readings)
     ]

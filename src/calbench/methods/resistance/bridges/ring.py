@@ -103,6 +103,8 @@ class Bridge(NullMethod[P]):
                 if null.each is not None and len(null.each) > 1
             }
         )
+        outputs = [Output(name, value, "ohm") for name, value in arms.items()]
+        warnings += self._unsettled(readings, outputs)
         conditions, notes = balanced.conditions(), []
         if "stage" in readings:
             conditions["Bridge current"] = f"{shown(self.parameters.current, 'A')} DC, reversed"
@@ -111,7 +113,7 @@ class Bridge(NullMethod[P]):
         if self.parameters.lead_resistance is None:
             notes.append("No lead resistance is stated, so the leads count as part of the arms.")
         evaluation = Evaluation(
-            [Output(name, value, "ohm") for name, value in arms.items()],
+            outputs,
             balanced.observations,
             warnings,
             conditions,
@@ -200,6 +202,9 @@ class ThreeArms(Bridge[P3]):
             name: corrections.item(name, corrections.without_leakage(name, arm), current)
             for name, arm in arms.items()
         }, []
+
+    def _proportions(self, decade: Sequence[Uncertain]) -> dict[str, Uncertain]:
+        return equations.three_arms(*decade)
 
     def _nominals(self) -> dict[str, float]:
         return dict(zip(NAMES, self.parameters.nominals or (), strict=False))

@@ -77,6 +77,9 @@ class Wheatstone(Bridge[Parameters]):
         r2, r3 = (corrections.with_leakage(name, arm) + leads[name] for name, arm in arms.items())
         return equations.unknown_r4(r1, r2, r3) - leads["R_X"], []
 
+    def _proportions(self, decade: Sequence[Uncertain]) -> dict[str, Uncertain]:
+        return {"R_X": decade[0]}
+
     def _orders(self) -> Sequence[Arms]:
         p = self.parameters
         if p.R2 is None or p.R3 is None:

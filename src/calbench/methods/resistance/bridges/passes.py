@@ -1,0 +1,55 @@
+"""The stored readings of the sweeps, gathered setting by setting."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pandas as pd
+
+SWEEP = "sweep"
+REPEAT = "repeat"  # the reading before it once more, after a second wait; it enters no result
+
+
+class Reading(NamedTuple):
+    polarity: int
+    value: float
+    time: float
+
+
+@dataclass(frozen=True)
+class Pass:
+    """One visit of a sweep to one setting, on the detector range that it ended on."""
+
+    observation: str
+    balance: int
+    setting: float
+    range: float  # NaN if no bench names the detector
+    readings: list[Reading] = field(default_factory=list)
+    repeats: list[Reading] = field(default_factory=list)
+
+    @property
+    def signal(self) -> float:
+        return signal_of(self.readings)
+
+
+def signal_of(readings: list[Reading]) -> float:
+    """Without the thermal EMF, and with the signals of all feeds added."""
+    return sum(r.polarity * r.value for r in readings) / len({r.polarity for r in readings})
+
+
+def passes(readings: pd.DataFrame) -> list[Pass]:
+    """A search makes none. Each row of a table makes one."""
+    if "stage" not in readings:
+        readings = readings.assign(stage=SWEEP)
+    readings = readings[readings["stage"].isin((SWEEP, REPEAT))]
+    names = ("observation", "balance", "setting", "range", "stage", *Reading._fields)
+    found: dict[tuple[str, int, float], Pass] = {}
+    for key, balance, setting, scale, stage, *reading in zip(
+        *(readings[name].tolist() for name in names), strict=True
+    ):
+        place = key, int(balance), setting
+        if place not in found or not math.isclose(found[place].range, scale):
+            found[place] = Pass(*place, scale)
+        own = found[place].repeats if stage == REPEAT else found[place].readings
+        own.append(Reading(*reading))
+    return list(found.values())
