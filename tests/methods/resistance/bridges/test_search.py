@@ -1,5 +1,7 @@
 """The search for a null, on the closed-form signal of a bridge."""
 
+from itertools import count
+
 import pytest
 
 from calbench.methods.resistance.bridges.search import (
@@ -17,7 +19,7 @@ def search(signal, start, allowed=lambda steps: 0 < steps <= TOP, floor=1e-12):
 
     def probe(steps, seen):
         assert allowed(steps)
-        assert steps not in asked
+        assert asked.count(steps) < 2
         asked.append(steps)
         return Probe(steps, signal(steps), floor, abs(signal(steps)))
 
@@ -31,7 +33,7 @@ def search(signal, start, allowed=lambda steps: 0 < steps <= TOP, floor=1e-12):
 def test_a_start_ten_percent_off_brackets_one_step_within_six_settings(null, off, facing, others):
     found, asked = search(lambda x: facing * (x - null) / (x + others * null), round(off * null))
     assert (found.low.steps, found.high.steps) == (int(null), int(null) + 1)
-    assert len(asked) <= 6
+    assert len(set(asked)) == len(asked) <= 6
 
 
 @pytest.mark.parametrize("start", [1000, 200_000, TOP])
@@ -49,6 +51,15 @@ def test_a_jump_where_a_higher_dial_moves_on_does_not_trap_it(jump):
     assert found.high.steps - found.low.steps == 1
     assert found.low.signal * found.high.signal < 0
     assert len(asked) < 25
+
+
+@pytest.mark.parametrize("spoilt", range(4))
+@pytest.mark.parametrize("spike", [-3000, -400, -30, 30, 400, 3000])
+@pytest.mark.parametrize("start", [6000, 6640, 6700])
+def test_one_wrong_reading_does_not_pass_for_a_null(spoilt, spike, start):
+    numbers = count()
+    found, _ = search(lambda x: x - 6666.7 + spike * (next(numbers) // 2 == spoilt), start)
+    assert found.low.steps == 6666
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,19 @@
 """The bridges on simulated benches, against the hidden truth."""
 
+import math
 import re
+from dataclasses import replace
 
 import pytest
-from support.benches import Hooks, Rehearsal, contribution
+from support.benches import Hooks, Rehearsal, contribution, fault
 from support.resistance import assert_honest, assert_resumes, column, study
 
-from calbench.errors import BadInputError, MeasurementError
+from calbench.errors import BadInputError, MeasurementError, StoppedError
+from calbench.methods.resistance.bridges import search
 from calbench.methods.resistance.bridges.decade import DecadeErrors
 from calbench.records.results import load_result
+from calbench.records.store import Store
+from calbench.simulation.circuits.bridge import Bridge
 from calbench.uncertainty import correlation, loads, normal
 from calbench.workflows.runs.planning import plan_run
 from calbench.workflows.runs.preparing import prepare
@@ -132,13 +137,62 @@ def test_a_bad_procedure_is_refused_before_anything_is_energised(lab, procedure,
 
 
 def test_an_overload_is_stored_announced_and_read_again_one_range_up(lab):
-    fault = {"instrument": "nanovoltmeter", "kind": "overload", "after_readings": 15}
+    overload = fault("nanovoltmeter", "overload", after_readings=15)
     hooks = Hooks()
-    run = Rehearsal(lab, SINGLE, physics={**TRUE_STANDARDS, "faults": [fault]})
+    run = Rehearsal(lab, SINGLE, physics={**TRUE_STANDARDS, **overload})
     run.start(listener=hooks)
     assert (run.readings["status"] == "overload").sum() == 1
     assert any("overloads" in note for note in hooks.notes)
     assert abs(run.error) < 0.01
+
+
+SPIKE = fault("nanovoltmeter", "spike", after_readings=22)  # in the first probe of balance 2
+
+
+@pytest.mark.parametrize("stop", [None, 50, 80])
+def test_a_spike_in_the_search_does_not_lead_the_sweeps_astray(lab, stop):
+    run = Rehearsal(lab, TWO, physics={**TRUE_STANDARDS, **SPIKE})
+    if stop:
+        with pytest.raises(StoppedError):
+            run.start(listener=run.stopping_after(stop))
+    (run.resume if stop else run.start)()
+    assert "search 2" in set(run.readings["stage"])
+    assert max(map(abs, errors(run))) < 0.02
+
+
+def test_a_search_that_an_open_arm_ended_is_made_anew_on_resuming(lab, monkeypatch):
+    run = Rehearsal(lab, THREE, physics=TRUE_STANDARDS)
+    with monkeypatch.context() as broken:
+        broken.setattr(Bridge, "_arm", lambda _, name, ohms: math.inf if name == "R2" else ohms)
+        with pytest.raises(MeasurementError, match=r"Balance 1.*open"):
+            run.start()
+    with pytest.raises(StoppedError):
+        run.resume(listener=run.stopping_after(30))
+    assert max(map(abs, errors(run.resume()))) < 0.02
+
+
+def test_an_arm_that_is_still_open_stops_the_resumed_run_after_one_more_search(lab):
+    run = Rehearsal(lab, SINGLE, physics={"open_arm": "R2"})
+    counts = []
+    for go in (run.start, run.resume, run.resume):
+        with pytest.raises(MeasurementError, match="open"):
+            go()
+        counts.append(len(run.readings))
+    assert counts == [counts[0], 2 * counts[0], 3 * counts[0]]
+
+
+def test_sweeps_that_began_without_a_second_look_at_a_jump_keep_their_settings(lab, monkeypatch):
+    physics = {"item": 1002.5, "decades": {"box": {"errors": [0, 0, 0, 5e-3]}}}
+    run = Rehearsal(lab, SINGLE, {"simulation": "wheatstone-manual"}, physics)
+    assert "search 2" in set(run.start().readings["stage"])
+    last = len(run.readings) - 12
+    run = replace(run, store=Store(None))
+    with monkeypatch.context() as earlier:
+        earlier.setattr(search, "ABRUPT", math.inf)
+        with pytest.raises(StoppedError):
+            run.start(listener=run.stopping_after(last))
+    assert "search 2" not in set(run.resume().readings["stage"])
+    assert abs(run.error) < run.result["U"]
 
 
 def test_the_budget_holds_what_a_mismatch_does_to_the_circuit(lab):

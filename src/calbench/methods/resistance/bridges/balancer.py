@@ -1,6 +1,7 @@
 """Works the bench through its balances: the search for each null, then sweeps across it."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +15,13 @@ from calbench.lab.setup import Setup
 from calbench.lab.values import Count, Seconds
 from calbench.methods.base import Run
 from calbench.methods.resistance.bridges.passes import REPEAT, SWEEP
-from calbench.methods.resistance.bridges.search import FIRST_MOVE, NoNullError, Probe, bracket_null
+from calbench.methods.resistance.bridges.search import (
+    FIRST_MOVE,
+    Bracket,
+    NoNullError,
+    Probe,
+    bracket_null,
+)
 from calbench.ports import Drive, MeterSetting
 from calbench.records.journal import Record, Tags
 from calbench.results.notation import shown
@@ -81,7 +88,11 @@ class Balancer:
         self._by_hand = setup.wired().by_hand
         self._span = run.decade_span("decade")
         self._sign = 1  # of the last reading; the next setting starts with it
-        self.probes = 0
+        self._probed: dict[int, list[int]] = defaultdict(list)  # the settings, by balance
+
+    @property
+    def probes(self) -> int:
+        return sum(map(len, self._probed.values()))
 
     def find(self, balance: Balance) -> _Crossing:
         """Bracket a null, and choose the settings across it."""
@@ -96,10 +107,7 @@ class Balancer:
                 f"this decade box cannot be set to: it has {self._span.decades} decades from "
                 f"{shown(self._span.step, 'ohm')}. Check the nominal values and the ratings."
             )
-        try:
-            found = bracket_null(partial(self._probe, balance), start, allowed)
-        except NoNullError as error:
-            raise MeasurementError(self._diagnosis(balance, error)) from None
+        found = self._search(balance, start, allowed)
         low, high = found.low, found.high
         self._run.note(
             f"Balance {balance.number}: the null lies between {self._ohms(low.steps):.12g} Ω "
@@ -116,7 +124,7 @@ class Balancer:
 
         The last one reads the setting nearest to each null twice, for the test of settling.
         """
-        which = f"balance {sweeps[0].balance.number} " if len(sweeps) == 1 else ""
+        alone = sweeps[0].balance if len(sweeps) == 1 else None
 
         def take(index: int) -> None:
             for sweep, steps in _path(sweeps, index):
@@ -125,21 +133,45 @@ class Balancer:
                 self._read(sweep.balance, steps, sweep.peak, stages)
 
         for index in range(self._parameters.observations):
-            self._run.observe(f"{which}sweep {index + 1}", partial(take, index), fault=self._fault)
+            self._run.observe(_sweep_key(alone, index), partial(take, index), fault=self._fault)
+
+    def _search(self, balance: Balance, start: int, allowed: Callable[[int], bool]) -> Bracket:
+        """A stored search that fails is followed by a new one: someone has since had a look."""
+
+        def may_reread() -> bool:
+            """Not if the stored run went on to its sweeps from here: their settings must stay."""
+            sweeps = range(self._parameters.observations)
+            keys = (_sweep_key(own, index) for own in (balance, None) for index in sweeps)
+            return self._run.has(self._search_key(balance)) or not any(map(self._run.has, keys))
+
+        while True:
+            is_new = not self._run.has(self._search_key(balance))
+            try:
+                return bracket_null(partial(self._probe, balance), start, allowed, may_reread)
+            except NoNullError as error:
+                if is_new:
+                    raise MeasurementError(self._diagnosis(balance, error)) from None
 
     def _probe(self, balance: Balance, steps: int, seen: list[Probe]) -> Probe:
         peak = min((probe.peak for probe in seen), default=self._largest)
         if len(seen) == 1:  # the slope is still unknown, so the move may go the wrong way
             peak += FIRST_MOVE * self._largest
+        # With a tag of its own, the runner does not hold it against the reading that it replaces.
+        visit = self._probed[balance.number].count(steps) + 1
+        stage = f"search {visit}" if visit > 1 else "search"
         records = self._run.observe(
-            f"balance {balance.number} search {len(seen) + 1}",
-            partial(self._read, balance, steps, peak, ["search"]),
+            self._search_key(balance),
+            partial(self._read, balance, steps, peak, [stage]),
             fault=self._fault,
         )
-        self.probes += 1
         [last] = _last_passes(records)
         steps = round(float(last[0].tags["setting"]) / self._span.step)
+        self._probed[balance.number].append(steps)
         return Probe(steps, _signal(last), self._floor(last[0]), _peak(last))
+
+    def _search_key(self, balance: Balance) -> str:
+        """Of the next probe."""
+        return f"balance {balance.number} search {len(self._probed[balance.number]) + 1}"
 
     def _read(self, balance: Balance, steps: int, peak: float, stages: Sequence[str]) -> None:
         """All readings of one setting, on one range: the finest that they need and fit."""
@@ -158,7 +190,9 @@ class Balancer:
                 return
             place = self._place(_peak(records))
 
-    def _reverse(self, balance: Balance, steps: int, place: int, stages: Sequence[str]) -> list[Record]:
+    def _reverse(
+        self, balance: Balance, steps: int, place: int, stages: Sequence[str]
+    ) -> list[Record]:
         """Both polarities, with the feeds in the order 1 3 3 1, so that a drift cancels.
 
         Each is read once for every stage, with the whole wait before it and nothing changed.
@@ -255,6 +289,11 @@ class Balancer:
         scale = next(r for r in self._ranges if math.isclose(r.range, record.range or 0.0))
         accuracy = scale.accuracy_at()
         return max(scale.floor(accuracy) if accuracy else 0.0, scale.resolution)
+
+
+def _sweep_key(alone: Balance | None, index: int) -> str:
+    """A sweep that passes through every balance names none."""
+    return f"balance {alone.number} sweep {index + 1}" if alone else f"sweep {index + 1}"
 
 
 def _path(sweeps: Sequence[_Crossing], index: int) -> list[tuple[_Crossing, int]]:

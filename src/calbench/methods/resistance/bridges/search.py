@@ -6,7 +6,8 @@ The next setting depends only on the readings so far, so a resumed run retraces 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
+from statistics import median
 from typing import Literal
 
 FIRST_MOVE = 0.05  # of the starting setting
@@ -14,6 +15,7 @@ LONGEST_MOVE = 10  # as a factor on the setting
 CLEAR = 5.0  # two readings differ clearly when they are this many detector floors apart
 UNSTEADY = 1e-3  # and when a wandering supply cannot explain the difference
 PATIENCE = 8  # settings, after which every other one halves the bracket
+ABRUPT = 2.0  # times the usual slope; across a steeper bracket the box jumps, or a reading is wrong
 MOST_SETTINGS = 60  # enough to halve a bracket of seven decades down to one step
 
 Failure = Literal["deaf", "above", "below", "erratic"]
@@ -48,19 +50,27 @@ class NoNullError(Exception):
 
 
 def bracket_null(
-    probe: Callable[[int, list[Probe]], Probe], start: int, allowed: Callable[[int], bool]
+    probe: Callable[[int, list[Probe]], Probe],
+    start: int,
+    allowed: Callable[[int], bool],
+    may_reread: Callable[[], bool] = lambda: True,
 ) -> Bracket:
-    """`probe` reads a setting, given the probes so far. It is only asked for allowed settings."""
-    seen = [probe(start, [])]
+    """`probe` reads a setting, given the probes so far. It is only asked for allowed settings.
+
+    One reading with the wrong sign draws the search to it, and looks like a null. So the ends of
+    an abrupt bracket are read again, and the new reading takes the place of the old.
+    """
+    seen, reread = [probe(start, [])], set[int]()
     # Wired as drawn, the signal rises with the setting. If it falls, the secant turns round.
     move = math.copysign(max(1.0, FIRST_MOVE * start), -seen[0].signal)
     if _next_untried(seen, move, allowed) is None:
         move = -move
     target = _next_untried(seen, move, allowed)
-    while len(seen) < MOST_SETTINGS:
+    while len(seen) + len(reread) < MOST_SETTINGS:
         if target is None:
             raise NoNullError("above" if move > 0 else "below", seen[-1])
-        seen.append(last := probe(target, seen))
+        last = probe(target, seen)
+        seen = [*(p for p in seen if p.steps != last.steps or p.steps not in reread), last]
         others = [p for p in reversed(seen) if _differ(p, last)]
         if not others:
             raise NoNullError("deaf", last)
@@ -70,7 +80,11 @@ def bracket_null(
             continue
         low, high = pair
         if high.steps - low.steps == 1 or not _differ(low, high):
-            return Bracket(low, high, abs(_slope(last, others[0])))
+            doubtful = [p for p in seen if p in pair and p.steps not in reread]
+            if not (doubtful and _is_abrupt(low, high, seen) and may_reread()):
+                return Bracket(low, high, abs(_slope(last, others[0])))
+            reread.add(target := doubtful[0].steps)
+            continue
         target = last.steps + round(move)
         if not low.steps <= target <= high.steps or (len(seen) >= PATIENCE and len(seen) % 2):
             target = (low.steps + high.steps) // 2
@@ -104,6 +118,18 @@ def _secant_move(last: Probe, others: list[Probe]) -> float:
 def _differ(a: Probe, b: Probe) -> bool:
     least = CLEAR * max(a.floor, b.floor) + UNSTEADY * abs(a.signal)
     return a.steps != b.steps and abs(a.signal - b.signal) > least
+
+
+def _is_abrupt(low: Probe, high: Probe, seen: list[Probe]) -> bool:
+    """Either end may be the wrong one, so the usual slope is found without each in turn."""
+    if not _differ(low, high):
+        return False
+    for end in (low, high):
+        pairs = combinations((p for p in seen if p is not end), 2)
+        slopes = [abs(_slope(a, b)) for a, b in pairs if _differ(a, b)]
+        if slopes and abs(_slope(low, high)) > ABRUPT * median(slopes):
+            return True
+    return False
 
 
 def _narrowest_crossing(seen: list[Probe]) -> tuple[Probe, Probe] | None:

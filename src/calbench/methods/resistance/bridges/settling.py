@@ -63,6 +63,7 @@ class _Sweeps:
     def after_reversal(self) -> Uncertain | None:
         """A capacitance keeps its charge from one setting to the next, but must turn it round.
 
+        A charge that leaks away while the sources restart adds an error that this does not show.
         With a switched source the sum shows the lag of one feed, and the null suffers the other's.
         """
         if self._lopsided is None or len(self._passes[0].readings) > 2:
@@ -109,7 +110,7 @@ _SIGNS = (  # a run is told of the first that it shows
     ),
     _Sign(
         _Sweeps.after_reversal,
-        "The detector's reading after a reversal differs from the one before it. This",
+        "The detector's reading after a reversal differs from the one before it. This alone",
         LONGER_WAIT,
     ),
     _Sign(
