@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 Part = Literal["standard", "item"]
+PARTS: tuple[Part, ...] = ("standard", "item")
 
 
 @dataclass(frozen=True)

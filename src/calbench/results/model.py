@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Raise this with any change that gives other figures for the same readings and frozen setup.
-RULES_REVISION = 2
+RULES_REVISION = 3
 FIRST_RULES = 1  # of release 0.1.0, which did not record them
 
 Matrix = tuple[tuple[float, ...], ...]

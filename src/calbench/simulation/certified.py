@@ -26,7 +26,8 @@ class TrueErrors:
     def of_a_step(self, dial: float, resistance: float) -> float | None:
         """Of a box; None for a step that was not calibrated. Both are 0 for its zero."""
         for row in self._certificate.errors:
-            if math.isclose(row.level, resistance) and math.isclose(row.range or dial, dial):
+            on_dial = not resistance or math.isclose(row.range or dial, dial)
+            if on_dial and math.isclose(row.level, resistance):
                 return self._drawn(row, dial) + resistance * (self.drift or 0.0)
         return None
 

@@ -6,7 +6,7 @@ import math
 import pytest
 from methods.on_paper import first, procedure
 from support.benches import Rehearsal
-from support.resistance import assert_honest, codes, evaluate  # noqa: F401
+from support.resistance import assert_honest, codes, evaluate, study  # noqa: F401
 from support.round_figures import limits, write_round_bench
 from support.sweeps import steps
 
@@ -229,4 +229,6 @@ def test_a_calibrated_meter_beside_another_still_covers(lab, certify):
             'model = "keysight-34401a"', f'asset = "{asset}"\nmodel="keysight-34401a"', 1
         )
     (lab.path / "own.toml").write_text(text, encoding="utf-8")
-    assert_honest(lab, "direct-comparison", simulation=str(lab.path / "own.toml"))
+    # The meters differ by 520 ppm, and U is about a tenth of that.
+    [result] = study(lab, "direct-comparison", 10, simulation=str(lab.path / "own.toml"))["results"]
+    assert result["covered"] >= 0.9

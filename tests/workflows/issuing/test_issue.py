@@ -359,7 +359,6 @@ def test_ambient_is_the_mean_and_half_range_over_the_run(calbench, office, tmp_p
         ([(-7200, "23;45;100"), (-3600, "23;45;100")], "does not cover"),
         ([(-7200, "23;45;100"), (7200, "23;45;100")], "does not cover"),
         ([(-60, "23;0,45;100"), (300, "23;0,45;100")], "row 2, column Humidity"),
-        ([(-60, "25;45;100"), (300, "25;45;100")], "corrected for (23 ± 0.5) °C"),
     ],
 )
 def test_a_log_that_does_not_bear_the_run_out_is_refused(calbench, office, tmp_path, rows, words):
@@ -367,6 +366,32 @@ def test_a_log_that_does_not_bear_the_run_out_is_refused(calbench, office, tmp_p
     refused = issue_with_log(calbench, run, log_of(run, rows), tmp_path)
     assert refused.status == 2
     assert words in refused.err
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "mean", "limit"),
+    [(22.9, 23.1, 23, 0.5), (21, 25, 23, 2.5), (25, 25, 25, 0.5), (23.2, 23.6, 23.4, 0.7)],
+)
+def test_a_loggers_temperature_and_spread_reach_the_budget(
+    office, tmp_path, low, high, mean, limit
+):
+    run = office.simulate(settings=ALPHA | {"conditions.temperature": 23})
+    [before] = office.api.show(run).results
+    (log := tmp_path / "log.csv").write_text(
+        log_of(run, [(2, f"{low};45;100"), (6, f"{high};45;100")]), encoding="utf-8"
+    )
+    asked = {"by": "S", "ambient": log, "format": "csv"}
+    with pytest.raises(BadInputError, match="customer"):
+        office.api.issue(run, **asked)
+    preview = office.api.issue(run, set=CUSTOMER, preview=tmp_path / "preview", **asked)
+    assert office.api.show(run).revision == 1
+    issued = office.api.issue(run, set=CUSTOMER, **asked)
+    [after] = office.api.show(run).results
+    assert preview.content.results[0].u == issued.content.results[0].u == pytest.approx(after.u)
+    [was], [now] = ([b for b in r.budget if b.source == "R_N temperature"] for r in (before, after))
+    assert now.u == pytest.approx(limit / 3**0.5)
+    assert after.value - before.value == pytest.approx(was.sensitivity * (mean - 23), rel=1e-3)
+    assert office.api.verify(run).ok
 
 
 def test_the_due_date_counts_on_the_last_day_of_a_run_too(office):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from calbench.errors import BadInputError
 from calbench.lab.datasheet import Range
-from calbench.lab.observed import Sensed
+from calbench.lab.observed import PARTS, Sensed
 from calbench.lab.procedure import USUAL_TEMPERATURE
 from calbench.lab.setup import Setup
 from calbench.methods.common import equations
@@ -61,7 +61,7 @@ def temperatures_of(setup: Setup, symbol: str) -> Temperatures | None:
 
 def _as_read(setup: Setup, symbol: str) -> Temperatures:
     """Each resistor may differ from its thermometer, even where one thermometer serves both."""
-    standard, item = (setup.observed.sensed[part] for part in ("standard", "item"))
+    standard, item = (setup.observed.sensed[part] for part in PARTS)
     label, key = f"{symbol} temperature difference", f"{setup.uid}/place/{symbol}"
     place = rectangular(0.0, apart(setup, standard), label=label, id=key, unit="K")
     return Temperatures(_read(setup, standard) + place, _read(setup, item), apart(setup, item))

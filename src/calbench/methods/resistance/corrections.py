@@ -10,6 +10,7 @@ from calbench.lab.setup import Setup
 from calbench.lab.sources import digest
 from calbench.methods.base import Evaluation
 from calbench.methods.common import equations, standards
+from calbench.methods.common.self_heating import power_coefficient
 from calbench.methods.common.standard_notices import (
     LIKELY_HEATING,
     MATTERS,
@@ -47,11 +48,14 @@ class Corrections:
         self._in_item: dict[str, float | None] = {}
         self._is_instrument = False  # whether [standard] is a decade box or an ohmmeter
         self._largest = 0.0  # of the resistances that can leak
+        self._heated = 0.0  # the largest relative change by self-heating
 
     def standard(self, current: float | None) -> Uncertain:
         """What the circuit sees of the standard, with this current in it."""
         self._in_standard = current
         value = standards.standard_in_use(self._setup, self._symbol, self._temperatures, current)
+        if current and (stated := power_coefficient(self._setup.procedure.standard, current)):
+            self._heated = max(self._heated, abs(stated.value) * value.value * current**2)
         return self.with_leakage(self._symbol, value)
 
     def scale(self) -> Uncertain | None:
@@ -86,7 +90,11 @@ class Corrections:
 
     def heating(self, name: str, resistance: float, current: float) -> Uncertain:
         """The relative change of one of the item's resistors, from its value at zero power."""
-        return equations.change_by_power(self._coefficient(name, "power"), resistance, current, 0.0)
+        change = equations.change_by_power(
+            self._coefficient(name, "power"), resistance, current, 0.0
+        )
+        self._heated = max(self._heated, abs(change.value))
+        return change
 
     def item(self, name: str, measured: Uncertain, current: float | None) -> Uncertain:
         """One of the item's resistors at its reference temperature and current."""
@@ -99,16 +107,21 @@ class Corrections:
             warmer = found.item - item.referred_to + place
             change += warming(self._setup, name, alpha, beta, warmer)
         if item.power_coefficient and current is not None:
+            change += self.heating(name, measured.value, current)
             per_watt, reference = self._coefficient(name, "power"), item.current or 0.0
-            change += equations.change_by_power(per_watt, measured.value, current, reference)
+            change -= equations.change_by_power(per_watt, measured.value, reference, 0.0)
         return measured / (1 + change)
 
-    def stated(self, evaluation: Evaluation) -> Evaluation:
-        """Each warning is judged beside the result with the smallest relative uncertainty."""
+    def stated(self, evaluation: Evaluation, *, interrupted: bool = False) -> Evaluation:
+        """Each warning is judged beside the result with the smallest relative uncertainty.
+
+        `interrupted` says that the resistors were without current for part of the time.
+        """
         values = {each.name: each.value for each in evaluation.outputs}
         u = min((y.u / abs(y.value) for y in values.values() if y.value), default=math.inf)
         warnings = [*self._unstated_insulation(u), *self._item_notices(values, u)]
         warnings += self._moving_temperature()
+        warnings += self._unsteady_heating(u) if interrupted else ()
         conditions = {**evaluation.conditions, "Result holds at": self._where()}
         if self._setup.procedure.standard.certified is not None:
             warnings = [*self._standard_notices(u), *warnings]
@@ -185,6 +198,16 @@ class Corrections:
                 yield Notice(notice.code, notice.finding, "Allow for it in its stated uncertainty.")
             else:
                 yield notice
+
+    def _unsteady_heating(self, u: float) -> Iterator[Notice]:
+        if self._heated > 2 * u:  # so that a quarter of it matters
+            yield Notice(
+                "interrupted-current",
+                f"The correction for self-heating takes a resistor to have risen by all of its "
+                f"{in_ppm(self._heated)}. Its current was off for part of the time, so it may have "
+                "risen by less.",
+                "Lower the current, or use a power coefficient that was found in the same way.",
+            )
 
     def _moving_temperature(self) -> Iterator[Notice]:
         setup = self._setup

@@ -10,12 +10,15 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from calbench.analysis.study import Floats
 from calbench.errors import BadInputError, MeasurementError
 from calbench.lab.datasheet import Kind
+from calbench.lab.observed import PARTS
 from calbench.lab.values import Amperes, Count, Ratio
 from calbench.methods.base import Evaluation
 from calbench.methods.common import limits, type_a
 from calbench.methods.common.independence import independence_of_all
+from calbench.methods.common.resolution import Resolutions
 from calbench.methods.common.standards import nominal_resistance
 from calbench.methods.common.table_columns import TableColumn, rows_as_observations
 from calbench.methods.resistance import equations
@@ -24,6 +27,7 @@ from calbench.methods.resistance.bridges.decade import DecadeErrors, decade_shee
 from calbench.methods.resistance.bridges.null_method import NullMethod
 from calbench.methods.resistance.corrections import Corrections
 from calbench.methods.resistance.notices import far_from_nominal, unlike_sizes
+from calbench.methods.resistance.referral import relative_to_mean
 from calbench.methods.resistance.stated_inputs import how_changed, item_nominal, stated_current
 from calbench.ports import Drive
 from calbench.records.journal import Record
@@ -72,7 +76,8 @@ class Potentiometer(NullMethod[Parameters]):
         current = stated_current(self.setup, readings, self.parameters.current)
         r_n, warnings, conditions = corrections.standard(current), list[Notice](), {}
         if "setting" in readings:
-            balanced = self._balanced(readings, DecadeErrors(self.setup))
+            readings = self._referred(readings)
+            balanced = self._balanced(readings, DecadeErrors(self.setup, compared=True))
             x_n, x_x = balanced.resistances
             ratio, table, conditions = x_x / x_n, balanced.observations, balanced.conditions()
             warnings += balanced.warnings
@@ -92,7 +97,8 @@ class Potentiometer(NullMethod[Parameters]):
         notes = [f"Ratio R_X/R_N = {ratio.value:.9g}."]
         outputs = [Output("R_X", r_x, "ohm")]
         warnings += self._unsettled(readings, outputs)
-        return corrections.stated(Evaluation(outputs, table, warnings, conditions, notes))
+        evaluation = Evaluation(outputs, table, warnings, conditions, notes)
+        return corrections.stated(evaluation, interrupted="stage" in readings)
 
     def read_table(self, table: Table) -> Iterator[tuple[str, Sequence[Record]]]:
         """A potentiometer with its own dials gives U_N and U_X, and a comparator their ratio."""
@@ -114,12 +120,23 @@ class Potentiometer(NullMethod[Parameters]):
         if (wrong := ~(np.isfinite(table["ratio"]) & (table["ratio"] > 0))).any():
             key = table["observation"][wrong].iloc[0]
             raise MeasurementError(f"In {key} the ratio is not above zero. Check that entry.")
-        uid, limit = self.setup.uid, self.parameters.ratio_limit
+        setup, uid, limit = self.setup, self.setup.uid, self.parameters.ratio_limit
+        standard, item = (relative_to_mean(setup, part, table["observation"]) for part in PARTS)
+        table["ratio"] *= standard / item
         ratio = type_a.means({"ratio": table["ratio"]}, label="ratio", id=f"{uid}/ratio")["ratio"]
+        resolutions = Resolutions(setup, readings)
+        for name, own in readings.groupby("name"):
+            relative = resolutions.of(str(name), own, None) / own["value"].mean()
+            ratio *= 1 - relative if name == "U_N" else 1 + relative
         if limit is None:
             finding = "The potentiometer's own error is left out."
             return ratio, table, [Notice("no-ratio-limit", finding, "State it as ratio_limit.")]
         return ratio * rectangular(1.0, limit, label="potentiometer", id=f"{uid}/dials"), table, []
+
+    def _follows(
+        self, number: int, standard: Floats | float, item: Floats | float
+    ) -> Floats | float:
+        return standard if number == 1 else item
 
     def _proportions(self, decade: Sequence[Uncertain]) -> dict[str, Uncertain]:
         x_n, x_x = decade

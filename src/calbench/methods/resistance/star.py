@@ -68,7 +68,7 @@ A o──[ R1 ]──┬──[ R2 ]──o B
             {"Observations": str(len(table))},
             scatter=("R_AB", "R_AC"),
         )
-        return corrections.stated(evaluation)
+        return corrections.stated(evaluation, interrupted=True)
 
     def _expected(self) -> Mapping[str, float]:
         r1, r2, r3 = self.parameters.nominals or [self.setup.nominal("ohm")] * 3

@@ -58,7 +58,8 @@ ohmmeter ────o   one at a time
         ]
         outputs, conditions = [Output("R_X", r_x, "ohm")], {"Observations": str(len(table))}
         return corrections.stated(
-            Evaluation(outputs, table.reset_index(), warnings, conditions, scatter=("R_N", "R_X"))
+            Evaluation(outputs, table.reset_index(), warnings, conditions, scatter=("R_N", "R_X")),
+            interrupted=True,
         )
 
     def _as_used(self, meter: MeterTerms, levels: Sequence[float]) -> MeterTerms:

@@ -8,11 +8,14 @@ from typing import ClassVar, TypeVar
 import numpy as np
 import pandas as pd
 
+from calbench.analysis.study import Floats
 from calbench.errors import BadInputError, MeasurementError
 from calbench.lab.datasheet import Kind
+from calbench.lab.observed import PARTS
 from calbench.methods.base import Method, Plan, Run
 from calbench.methods.common import limits
 from calbench.methods.common.meter_terms import MeterTerms
+from calbench.methods.common.resolution import Resolutions
 from calbench.methods.common.table_columns import TableColumn
 from calbench.methods.resistance.bridges.balancer import (
     Balance,
@@ -22,8 +25,9 @@ from calbench.methods.resistance.bridges.balancer import (
 )
 from calbench.methods.resistance.bridges.decade import DecadeErrors, decade_sheet
 from calbench.methods.resistance.bridges.nulls import DetectorPoint, Null, find_nulls, near_null
-from calbench.methods.resistance.bridges.passes import passes
+from calbench.methods.resistance.bridges.passes import passes, with_null_moved
 from calbench.methods.resistance.bridges.settling import unsettled
+from calbench.methods.resistance.referral import relative_to_mean
 from calbench.ports import Drive, MeterSetting
 from calbench.records.journal import Record
 from calbench.results import Notice
@@ -120,6 +124,7 @@ class NullMethod(Method[P]):
         settings, signals = table.numbers("setting", "ohm"), table.numbers("detector", "V")
         numbered = self.count > 1 or table.has("balance")
         numbers = table.numbers("balance") if numbered else np.ones(len(signals))
+        texts = table.texts("detector")
         for index, row in enumerate(table.rows):
             where = f"{table.name}, row {row}, column"
             if not settings[index] >= 0:
@@ -133,7 +138,22 @@ class NullMethod(Method[P]):
                 meter = limits.meter_setting(self.setup, "detector", "dc_voltage", size)
             column = TableColumn("detector", "detector", "dc_voltage", meter)
             tags = {"balance": int(numbers[index]), "setting": float(settings[index])}
-            yield f"row {row}", [column.reading(self.setup, signals[index], tags)]
+            yield f"row {row}", [column.reading(self.setup, signals[index], tags, texts[index])]
+
+    def _referred(self, readings: pd.DataFrame) -> pd.DataFrame:
+        """As they would have been at the run's mean temperature."""
+        standard, item = (
+            relative_to_mean(self.setup, part, readings["observation"]) for part in PARTS
+        )
+        for number in range(1, self.count + 1):
+            readings = with_null_moved(readings, number, self._follows(number, standard, item))
+        return readings
+
+    def _follows(
+        self, number: int, standard: Floats | float, item: Floats | float
+    ) -> Floats | float:
+        """How a balance's null moves with the resistors. In a bridge the box is the standard."""
+        return item / standard
 
     def _balanced(self, readings: pd.DataFrame, decade: DecadeErrors) -> Balanced:
         """The box's true resistance at each null."""
@@ -154,7 +174,7 @@ class NullMethod(Method[P]):
             nulls |= find_nulls(
                 {what: used[what]}, label=f"{what} sweeps", id=f"{setup.uid}/{what}"
             )
-        resistances = []
+        resistances, resolutions = [], Resolutions(setup, readings)
         for number, (what, null) in enumerate(nulls.items(), 1):
             resistance = null.setting + decade.error(null.weights)
             if null.curvature:
@@ -162,6 +182,9 @@ class NullMethod(Method[P]):
                 resistance += rectangular(0.0, null.curvature, label=f"{what} curvature", id=key)
             for floor in self._floors(readings, used[what], what):
                 resistance += null.ohms_per_volt * floor
+            own = readings[readings["balance"] == number]
+            if "stage" not in readings and null.each is not None and null.ohms_per_volt:  # a table
+                resistance += null.ohms_per_volt * resolutions.of(f"{what} detector", own, None)
             if resistance.value <= 0:
                 raise MeasurementError(f"The null of {what} is at zero. Is an arm open or shorted?")
             resistances.append(resistance)

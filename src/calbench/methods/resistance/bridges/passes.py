@@ -4,7 +4,10 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
+
+from calbench.analysis.study import Floats
 
 SWEEP = "sweep"
 REPEAT = "repeat"  # the reading before it once more, after a second wait; it enters no result
@@ -53,3 +56,28 @@ def passes(readings: pd.DataFrame) -> list[Pass]:
         own = found[place].repeats if stage == REPEAT else found[place].readings
         own.append(Reading(*reading))
     return list(found.values())
+
+
+def with_null_moved(readings: pd.DataFrame, balance: int, factors: Floats | float) -> pd.DataFrame:
+    """The readings as they would be if that balance's null had not been `factors` times its mean.
+
+    There is one factor for each row of `readings`.
+    """
+    if "stage" not in readings or np.all(factors == 1.0):
+        return readings
+    own = pd.DataFrame(
+        [
+            (p.observation, p.setting, p.signal, len(p.readings))
+            for p in passes(readings)
+            if p.balance == balance
+        ],
+        columns=["observation", "setting", "signal", "count"],
+    )
+    # The slope is found within each sweep, where the temperature is one.
+    x = own["setting"] - own.groupby("observation")["setting"].transform("mean")
+    if not x.any():
+        return readings
+    volts = float(x @ own["signal"] / (x @ x)) * own["setting"].mean()
+    feeds = own["count"].min() // 2  # each is read at both polarities, and their signals add
+    shift = readings["polarity"] * volts * (factors - 1) / feeds
+    return readings.assign(value=readings["value"] + shift.where(readings["balance"] == balance, 0))

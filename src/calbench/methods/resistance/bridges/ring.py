@@ -91,9 +91,10 @@ class Bridge(NullMethod[P]):
 
     def evaluate(self, readings: pd.DataFrame) -> Evaluation:
         corrections = Corrections(self.setup, "decade")
-        scale = corrections.scale()
+        scale, readings = corrections.scale(), self._referred(readings)
         balanced = self._balanced(readings, DecadeErrors(self.setup, scale))
-        seen = [corrections.with_leakage("decade", x) for x in balanced.resistances]
+        warmth = corrections.warmth()
+        seen = [corrections.with_leakage("decade", x * warmth) for x in balanced.resistances]
         arms, notices = self._results(seen, corrections, readings)
         warnings = [*balanced.warnings, *notices, *far_from_nominal(arms, self._nominals())]
         warnings += independence_of_all(
@@ -121,7 +122,8 @@ class Bridge(NullMethod[P]):
             extra={"balances": [{"value": x.value, "u": x.u} for x in balanced.resistances]},
             scatter=("setting", "detector") if self.count == 1 else None,
         )
-        return corrections.stated(evaluation)
+        by_hand = self.setup.fills("decade") and self.setup.wired().by_hand("decade")
+        return corrections.stated(evaluation, interrupted=by_hand)
 
     def _fed(self, readings: pd.DataFrame, arms: Arms) -> float | None:
         """The current into the balanced bridge, if it is known."""

@@ -117,7 +117,7 @@ def evaluate_comparison(
         details=[{"second_approach": second, "r_observations": r}],
         scatter=NAMES,
     )
-    return corrections.stated(evaluation)
+    return corrections.stated(evaluation, interrupted=nulled)
 
 
 def _meters(
