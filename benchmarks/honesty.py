@@ -20,6 +20,7 @@ from calbench.workflows.simulated.coverage import study_coverage
 
 LEAST_COVERED = 0.935
 RMS_Z = (0.85, 1.2)
+MOST_WARNED = 0.03  # of a shipped procedure's runs, by a test that chance can fail
 NOISY_BENCH = """
 [instruments.source]
 model = "keithley-6221"
@@ -57,6 +58,15 @@ def within_bounds(study) -> bool:
     )
 
 
+def warned(study) -> float:
+    return study["runs_with_statistical_warnings"] / study["runs"]
+
+
+def sound_and_quiet(study) -> bool:
+    """A warning that sound benches often raise teaches people to ignore it."""
+    return within_bounds(study) and warned(study) <= MOST_WARNED
+
+
 def no_emf_term(lab):
     """One polarity, and a budget that denies the thermal EMFs."""
     sound = {"polarity": "none"}
@@ -90,39 +100,41 @@ def study(lab, procedure, settings, runs, workers=None):
     return study_coverage(method, runs, workers=workers).to_json()
 
 
-def print_row(name, found) -> None:
+def print_row(name, found, judge=within_bounds) -> bool:
+    """Returns whether the row is in bounds."""
+
     def span(key, scale, digits):
         values = [scale * result[key] for result in found["results"]]
         return " to ".join(dict.fromkeys(f"{end:.{digits}f}" for end in (min(values), max(values))))
 
     joint = f"{100 * found['region']['covered']:.1f}" if found["region"] else ""
     cells = (name, len(found["results"]), span("covered", 100, 1), span("rms_z", 1, 2), joint)
-    cells += (found["runs_with_rejections"],)
-    print("|", " | ".join(map(str, cells)), "|", "yes" if within_bounds(found) else "NO", "|")
+    cells += (found["runs_with_rejections"], f"{100 * warned(found):.1f}")
+    print("|", " | ".join(map(str, cells)), "|", "yes" if judge(found) else "NO", "|")
     sys.stdout.flush()
+    return judge(found)
 
 
 def main(runs: int) -> bool:
     header = (
-        "| Results | Covered, % | rms z | Region, % | Rejections | In bounds |\n" + "|---" * 7 + "|"
+        "| Results | Covered, % | rms z | Region, % | Rejections | Statistical warnings, % "
+        "| In bounds |\n" + "|---" * 8 + "|"
     )
     as_expected = []
     with tempfile.TemporaryDirectory() as folder:
         lab = Lab(Path(folder))
         print("| Procedure", header)
         for name in lab.files("procedure"):
-            print_row(f"`{name}`", found := study(lab, name, {}, runs))
-            as_expected.append(within_bounds(found))
+            as_expected.append(print_row(f"`{name}`", study(lab, name, {}, runs), sound_and_quiet))
         print("\n| Budget", header)
         for sabotage in SABOTAGES:
             procedure, sound, spoilt, damage = sabotage(lab)
             name = sabotage.__name__.replace("_", " ")
             if sound:
-                print_row(f"{name}: sound", found := study(lab, procedure, sound, runs))
-                as_expected.append(within_bounds(found))
+                as_expected.append(print_row(f"{name}: sound", study(lab, procedure, sound, runs)))
             with damage:  # which only this process has
-                print_row(f"{name}: spoilt", found := study(lab, procedure, spoilt, runs, 1))
-            as_expected.append(not within_bounds(found))
+                found = study(lab, procedure, spoilt, runs, 1)
+            as_expected.append(not print_row(f"{name}: spoilt", found))
     return all(as_expected)
 
 

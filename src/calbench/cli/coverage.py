@@ -69,11 +69,16 @@ def _show(study: "Coverage") -> None:
             label(each.name, each.point),
             *(f"{100 * share:.1f} %" for share in (each.covered, each.probability)),
             *(f"{z:.2f}" if z else "" for z in (each.rms_z, each.expected_rms_z)),
+            f"{100 * each.missed_silently:.1f} %",
             "TOO LOW" * each.too_low,
         ]
         for each in filter(None, (*study.results, study.region))
     ]
-    print_table(["Result", "Covered", "Stated", "rms z", "Expected", ""], rows)
+    print_table(["Result", "Covered", "Stated", "rms z", "Expected", "Missed silently", ""], rows)
+    print("\nA miss is silent if no warning of that run says that its value or its U may be wrong.")
+    if study.warnings:
+        print()
+        print_table(["Warning", "Runs"], [[code, str(count)] for code, count in study.warnings])
     chance = 200 * (0.9545 * 0.0455 / study.runs) ** 0.5
     print(f"\nChance alone moves the coverage by about ±{chance:.1f} % at this number of runs.")
     print("The simulator holds only the effects that it models; a real bench may have more.")

@@ -8,10 +8,14 @@ from honesty import (
     covariance_ignored,
     independent_decade,
     no_emf_term,
+    sound_and_quiet,
     study,
     within_bounds,
 )
 from support.benches import Rehearsal
+
+from calbench.workflows.runs.preparing import prepare
+from calbench.workflows.simulated.coverage import study_coverage
 
 RUNS = 30
 # The rms of 30 normal values has a standard deviation of 1/√60; this is three of them.
@@ -79,3 +83,36 @@ def test_runs_that_fail_are_counted_and_not_hidden(calbench, tmp_path):
     assert outcome.status == 1
     assert "2 of 2 runs failed" in outcome.err
     assert "compliance" in outcome.err
+
+
+# Without its EMF term, most runs at this current miss. No warning says so.
+SPOILT = {"polarity": "none", "thermal_emf": 0, "current": "50 uA", "observations": 2}
+FAR_FROM_CERTIFIED = {"conditions.temperature": 40}  # gives no-alpha in every run
+
+
+def test_warnings_are_counted_and_statistical_ones_are_bounded(lab):
+    settings = {"settling": "0.1 s", "observations": 4} | FAR_FROM_CERTIFIED
+    found = study(lab, "direct-comparison", settings, 3)
+    counts = {each["code"]: each["runs"] for each in found["warnings"]}
+    assert counts["no-alpha"] == counts["settling"] == 3  # five time constants are too few
+    assert found["runs_with_statistical_warnings"] == 3
+    assert not sound_and_quiet(found | {"results": []})
+    assert sound_and_quiet(found | {"results": [], "runs_with_statistical_warnings": 0})
+
+
+def test_a_miss_is_silent_unless_its_run_has_one_of_the_given_warnings(lab):
+    method = prepare(lab, "direct-comparison", sim=True, settings=SPOILT | FAR_FROM_CERTIFIED)
+    warned = study_coverage(method, 6)
+    [result] = warned.results
+    assert result.covered < 1
+    assert result.missed_silently == 0
+    assert warned.runs_with_statistical_warnings == 0
+    [result] = study_coverage(method, 6, alerts={"settling"}).results
+    assert result.missed_silently == pytest.approx(1 - result.covered)
+
+
+def test_the_command_shows_the_warnings_and_the_silent_misses(calbench):
+    words = ("coverage", "direct-comparison", "--runs", 2, "--set", "conditions.temperature=40")
+    out = calbench(*words, "--set", "observations=2").out
+    assert "Missed silently" in out
+    assert ["no-alpha", "2"] in [line.split() for line in out.splitlines()]

@@ -5,7 +5,7 @@ import multiprocessing
 import os
 import signal
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,6 +17,7 @@ from calbench.methods import Method
 from calbench.records.results import finished_result
 from calbench.records.store import Store
 from calbench.results import Point, Result
+from calbench.results.shortcomings import HANDED_ON, SHORTCOMINGS
 from calbench.uncertainty import region
 from calbench.workflows.runs.measuring import start_run
 from calbench.workflows.runs.planning import plan_run
@@ -25,6 +26,16 @@ from calbench.workflows.runs.preparing import bind
 BATCH = 10  # runs that a worker is given at a time
 FEWEST_SHARED = 40  # runs; fewer are done before another process has started
 FALSE_ALARM = 0.001  # chance that a sound procedure is called unsound
+# Warnings that the value or its uncertainty may be wrong. A miss with one of them is not silent.
+ALERTS = frozenset({*SHORTCOMINGS, *HANDED_ON})
+# Warnings that rest on the scatter of the readings, so that chance can raise them on a sound bench.
+STATISTICAL = frozenset(
+    {
+        *("drift", "autocorrelation", "settling", "poor-fit", "second-null", "approaches-differ"),
+        *("rejected", "step", "repeated-readings", "unsteady", "unsteady-current"),
+        *("wild-row", "not-one-item"),
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +50,7 @@ class Covered:
     rms_z: float | None = None
     expected_rms_z: float | None = None
     too_low: bool = False
+    missed_silently: float = 0.0  # the share of these runs that missed it and raised no alert
 
 
 @dataclass(frozen=True)
@@ -50,13 +62,15 @@ class Coverage:
     region: Covered | None
     runs_with_rejections: int
     failures: Sequence[tuple[str, int]]  # a message, and in how many runs; the commonest first
+    warnings: Sequence[tuple[str, int]] = ()  # a code, likewise
+    runs_with_statistical_warnings: int = 0
 
     @property
     def too_low(self) -> bool:
         return any(each and each.too_low for each in (*self.results, self.region))
 
     def to_json(self) -> dict[str, Any]:
-        of_a_region = ("covered", "runs", "probability", "too_low")
+        of_a_region = ("covered", "runs", "probability", "too_low", "missed_silently")
         return {
             "runs": self.runs,
             "seed": self.seed,
@@ -65,6 +79,8 @@ class Coverage:
             "region": self.region and {key: getattr(self.region, key) for key in of_a_region},
             "runs_with_rejections": self.runs_with_rejections,
             "failures": [{"message": text, "runs": count} for text, count in self.failures],
+            "warnings": [{"code": code, "runs": count} for code, count in self.warnings],
+            "runs_with_statistical_warnings": self.runs_with_statistical_warnings,
         }
 
 
@@ -73,7 +89,7 @@ class _Trial:
     results: Sequence[Result] = ()
     in_region: bool | None = None
     failure: str = ""
-    rejected: bool = False  # whether any observation was
+    codes: frozenset[str] = frozenset()  # of its warnings
 
 
 def study_coverage(
@@ -83,8 +99,12 @@ def study_coverage(
     seed: int = 1,
     workers: int | None = None,
     progress: Callable[[int], None] = lambda done: None,
+    alerts: Collection[str] = ALERTS,
 ) -> Coverage:
-    """Run the whole procedure with the seeds from `seed` on, keeping no records."""
+    """Run the whole procedure with the seeds from `seed` on, keeping no records.
+
+    A run that misses the truth does so silently unless it has a warning with a code in `alerts`.
+    """
     if runs < 1 or seed < 0:
         raise BadInputError("A study needs one run or more, and a seed that is not negative.")
     plan_run(method)
@@ -93,13 +113,18 @@ def study_coverage(
         trials += batch
         progress(len(trials))
     by_place: dict[tuple[str, Point], list[Result]] = defaultdict(list)
+    silent: Counter[tuple[str, Point]] = Counter()
     for trial in trials:
         for result in trial.results:
             by_place[result.name, result.point].append(result)
-    found = [_covered(results) for results in by_place.values()]
+            if not result.covers_truth and trial.codes.isdisjoint(alerts):
+                silent[result.name, result.point] += 1
+    found = [_covered(results, silent[place]) for place, results in by_place.items()]
     if inside := [trial.in_region for trial in trials if trial.in_region is not None]:
         share = sum(inside) / len(inside)
-        found.append(Covered("joint region", Point(), len(inside), found[0].probability, share))
+        joint = Covered("joint region", Point(), len(inside), found[0].probability, share)
+        unwarned = sum(t.in_region is False and t.codes.isdisjoint(alerts) for t in trials)
+        found.append(replace(joint, missed_silently=unwarned / len(inside)))
     found = [replace(f, too_low=_chance_of_so_few(f) < FALSE_ALARM / len(found)) for f in found]
     return Coverage(
         method.setup.procedure_name,
@@ -107,8 +132,10 @@ def study_coverage(
         seed,
         found[: len(by_place)],
         found[-1] if inside else None,
-        sum(trial.rejected for trial in trials),
+        sum("rejected" in trial.codes for trial in trials),
         Counter(trial.failure for trial in trials if trial.failure).most_common(),
+        Counter(code for trial in trials for code in sorted(trial.codes)).most_common(),
+        sum(not trial.codes.isdisjoint(STATISTICAL) for trial in trials),
     )
 
 
@@ -145,14 +172,13 @@ def _one(method: Method[Any], seed: int) -> _Trial:
     in_region = None
     if found.region and len(results) == len(found.results):
         joint = region([result.uncertain for result in results], results[0].probability)
-        in_region = joint.contains([result.truth or 0.0 for result in results])
+        in_region = bool(joint.contains([result.truth or 0.0 for result in results]))
     failure = next((point.reason for point in found.failed or ()), "")
-    rejected = any(notice.code == "rejected" for notice in found.warnings)
     light = [replace(result, budget=(), origin=None) for result in results]
-    return _Trial(light, in_region, failure, rejected)
+    return _Trial(light, in_region, failure, frozenset(notice.code for notice in found.warnings))
 
 
-def _covered(results: Sequence[Result]) -> Covered:
+def _covered(results: Sequence[Result], silent_misses: int) -> Covered:
     count, first = len(results), results[0]
     z = [(r.value - (r.truth or 0.0)) / r.u for r in results] if all(r.u for r in results) else []
     # Student's t has the variance ν/(ν − 2), and none at all for ν ≤ 2.
@@ -166,6 +192,7 @@ def _covered(results: Sequence[Result]) -> Covered:
         covered=sum(result.covers_truth for result in results) / count,
         rms_z=math.sqrt(sum(each**2 for each in z) / count) if z else None,
         expected_rms_z=variance and math.sqrt(variance),
+        missed_silently=silent_misses / count,
     )
 
 
