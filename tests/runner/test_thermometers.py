@@ -65,7 +65,7 @@ def test_a_1620a_is_read_before_and_after_and_follows_a_moving_room(lab):
     }
     assert run.readings.query("name == 'RH'")["value"].iloc[0] == pytest.approx(0.4, abs=0.01)
     assert not run.rejected
-    assert not run.warnings
+    assert run.warnings == {"no-alpha"}  # its standard is certified at 23 °C
 
 
 def test_a_room_that_stands_still_is_no_frozen_meter(lab):

@@ -51,6 +51,7 @@ class BenchRun:
         for role in self._thermometers.roles:
             if not self._bench.roles[role].route:  # hands connect it now, while nothing is on
                 self.connect_meter(role)
+        self._set_meters_up()
         while True:
             try:
                 self._method.acquire(self)
@@ -199,6 +200,12 @@ class BenchRun:
         self._clock.sleep(seconds, self._is_stopping)
         self._control.checkpoint()
         self._station.check()
+
+    def _set_meters_up(self) -> None:
+        """A meter that is set only at its first reading has settled on another input resistance."""
+        for role, (setting, *others) in ((r, s) for r, s in self._plan.meters.items() if s):
+            if not (others or self._bench.by_hand(role)) and setting.function == "dc_voltage":
+                self._observer.recorder.configure(self._instrument(role), setting)
 
     def _is_stopping(self) -> bool:
         """Asked again and again in a wait, so the guardian is looked after here too."""

@@ -24,7 +24,6 @@ class Signal:
     function: Function
     value: float
     frequency: float = 0.0
-    quantity: str = ""  # which of several things one role measures. The meter cannot tell
     emf: float = 0.0  # V, in series with a resistance
 
 

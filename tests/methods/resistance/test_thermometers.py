@@ -201,3 +201,28 @@ def test_each_day_has_its_own_drift(lab, days_later):
     assert error(run) == pytest.approx(0.1e-6 * 100 / 2, rel=1e-3)
     result = run.document["results"][0]
     assert result["u_a"] / result["value"] == pytest.approx(5e-6 / math.sqrt(7), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("conditions", "warned"),
+    [("1", False), ("2", True), ("2\ntemperature_difference = 1", False)],
+)
+def test_a_wide_swing_with_no_stated_difference_is_named(evaluate, conditions, warned):
+    text = f"{ITEM}[conditions]\ntemperature = 23\ntemperature_half_width = {conditions}"
+    found = evaluate(procedure("substitution", standard=text), "R_N,R_X", [(100, 100)] * 2)
+    assert ("temperature-moves" in codes(found.json)) is warned
+
+
+def test_a_resistor_at_its_turning_point_has_the_spread_of_its_parabola(evaluate):
+    """β·ΔT² within ±2 K has the rms 4β/√5, of which first order gives nothing."""
+    text = 'value = 100\nu = 1e-9\nbeta = { value = "-0.5 ppm/K^2", u = 0 }\n[conditions]\n'
+    text += "temperature = 23\ntemperature_half_width = 2"
+    found = evaluate(procedure("substitution", standard=text), "R_N,R_X", [(100, 100)] * 2)
+    assert 1 <= first(found)["u"] / (100 * 4 * 0.5e-6 / math.sqrt(5)) < 1.3
+    assert "first-order" not in codes(found.json)
+
+
+@pytest.mark.parametrize(("name", "warned"), [("substitution", True), ("direct-comparison", False)])
+def test_self_heating_under_a_current_that_is_interrupted_is_named(lab, name, warned):
+    settings = {"item.power_coefficient": {"value": "20 %/W", "u": 0}, "observations": 2}
+    assert ("interrupted-current" in Rehearsal(lab, name, settings).start().warnings) is warned

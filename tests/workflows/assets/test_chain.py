@@ -64,7 +64,7 @@ def test_a_standard_is_one_source_whether_typed_an_asset_or_in_a_model(office, b
 
 def test_an_item_calibrated_here_carries_its_sources_into_a_later_run(office, budget):
     first = adopted(office, ratios=(0.9999, 1.0, 1.0001))
-    own = 1000 * 1e-4 / math.sqrt(3)
+    own = 1000 * 1e-4 * math.sqrt(1 / 3 + 1 / 12)  # type A, and the step of a U_N that never moves
     second = office.evaluate({"standard.asset": "RX-1", "item.id": "RX-2"}, EXACT)
     assert result(office, second)["u"] == pytest.approx(math.hypot(0.1, own))
     assert result(office, second)["budget"][0]["source"] == f"R_N certificate ({first.id})"

@@ -6,8 +6,6 @@ import pandas as pd
 import pytest
 from support.records import TODAY
 
-from calbench.errors import BadInputError
-
 ALPHA = {"value": "10 ppm/K", "u": 0}
 FINE = {"standard.u": "0.1 mohm"}
 SAME = (1.0, 1.0)
@@ -54,13 +52,16 @@ def test_a_detail_that_is_entered_at_issue_raises_its_warning(office, late, said
     assert said not in " ".join(issued(office, {})[1].warnings)
 
 
-def test_a_logger_that_swings_more_than_the_budget_allows_stops_the_issue(office):
-    run = office.evaluate(at(23, 0.05) | {"item.alpha": ALPHA})
+def test_a_logger_that_swings_more_than_the_budget_allows_widens_it(office):
+    run = office.evaluate(FINE | at(23, 0.05) | {"item.alpha": ALPHA}, SAME)
     log = pd.DataFrame({"time": [f"{TODAY} 0{h}:00" for h in (1, 2)], "temperature": [21.0, 25.0]})
-    with pytest.raises(BadInputError, match="within ±2 K"):
-        office.api.issue(
-            run, by="A", set=office.details(run, {"conditions.temperature": ""}), ambient=log
-        )
+    details = office.details(run, {"conditions.temperature": ""})
+    issued = office.api.issue(run, by="A", set=details, ambient=log, format="csv")
+    [line] = [
+        each for each in office.api.show(run).results[0].budget if each.source == "temperature"
+    ]
+    assert line.u == pytest.approx(2.05 / 3**0.5)
+    assert issued.content.results[0].u > abs(line.contribution)
 
 
 @pytest.mark.parametrize("celsius", [20.0, None])

@@ -42,7 +42,7 @@ class Resolutions:
         if written is None and not scatter and any(own["raw"]):
             self._unknown[quantity] = None
         step = written if written and written > COARSER * displayed else displayed
-        if scatter >= step or (meter and step / 2 <= meter.digit()):
+        if scatter >= step * (1 - 1e-6) or (meter and step / 2 <= meter.digit()):
             return exact(0.0)
         unit, label = UNITS[function], f"{quantity} resolution"
         if meter and step > displayed:

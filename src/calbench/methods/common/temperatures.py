@@ -1,5 +1,6 @@
 """The temperatures of the standard and of the item."""
 
+import math
 from dataclasses import dataclass
 
 from calbench.errors import BadInputError
@@ -29,12 +30,15 @@ def warming(
 ) -> Uncertain:
     """The relative change of the resistor `name`, `warmer` kelvins above its reference.
 
-    The error of α times that of the temperature is a source of its own. First
-    order misses it, and near the reference it may be all that is left of equal coefficients.
+    The error of α times that of the temperature is a source of its own, with β times the square
+    of the latter. First order misses both, and near the reference they may be all that is left.
     """
-    change = equations.change_by_temperature(exact(alpha.value), beta, warmer)
-    change += (alpha - alpha.value) * warmer.value
-    if u := alpha.u * warmer.u:
+    near, off = warmer.value, warmer - warmer.value
+    change = equations.change_by_temperature(alpha, beta, exact(near))
+    change += (alpha.value + 2 * beta.value * near) * off
+    # The fourth moment of a normal error is 3u⁴, and that of a bounded one is less.
+    curved = math.sqrt(3) * math.hypot(beta.value, beta.u) * off.u**2
+    if u := math.hypot(alpha.u * off.u, 2 * beta.u * near * off.u, curved):
         key = f"{setup.uid}/second-order/{name}"
         change += normal(0.0, u, dof=alpha.dof, label=f"{name} second order", id=key)
     return change

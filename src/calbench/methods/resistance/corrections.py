@@ -19,12 +19,12 @@ from calbench.methods.common.standard_notices import (
     standard_notices,
 )
 from calbench.methods.common.temperatures import (
-    NEAR_A_THERMOMETER,
     Temperatures,
     temperatures_of,
     warming,
 )
 from calbench.methods.resistance import instrument_value
+from calbench.methods.resistance.temperature_notices import unsteady_temperature
 from calbench.results import Notice
 from calbench.results.notation import shown
 from calbench.uncertainty import Uncertain, exact, rectangular
@@ -120,7 +120,7 @@ class Corrections:
         values = {each.name: each.value for each in evaluation.outputs}
         u = min((y.u / abs(y.value) for y in values.values() if y.value), default=math.inf)
         warnings = [*self._unstated_insulation(u), *self._item_notices(values, u)]
-        warnings += self._moving_temperature()
+        warnings += unsteady_temperature(self._setup)
         warnings += self._unsteady_heating(u) if interrupted else ()
         conditions = {**evaluation.conditions, "Result holds at": self._where()}
         if self._setup.procedure.standard.certified is not None:
@@ -207,22 +207,6 @@ class Corrections:
                 f"{in_ppm(self._heated)}. Its current was off for part of the time, so it may have "
                 "risen by less.",
                 "Lower the current, or use a power coefficient that was found in the same way.",
-            )
-
-    def _moving_temperature(self) -> Iterator[Notice]:
-        setup = self._setup
-        if setup.procedure.conditions.temperature_difference is not None:
-            return
-        if not (moved := max(setup.observed.sensed.values(), key=lambda s: s.lag, default=None)):
-            return
-        if setup.procedure.corrects_temperature and moved.lag > 2 * NEAR_A_THERMOMETER:
-            yield Notice(
-                "temperature-moves",
-                f"The temperature was not steady: it lay between {moved.lowest:.2f} °C and "
-                f"{moved.highest:.2f} °C. A resistor follows that late, and the uncertainty allows "
-                f"{moved.lag:.2g} K for it, which is an estimate.",
-                "Steady the temperature. Or put a probe in each resistor, and set "
-                "conditions.temperature_difference.",
             )
 
     def _unstated_insulation(self, u: float) -> Iterator[Notice]:

@@ -10,6 +10,7 @@ A role that is filled by a meter, with no converter before it, reads the tee its
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
+from statistics import fmean
 from typing import Annotated, ClassVar, cast
 
 from pydantic import Field
@@ -94,6 +95,7 @@ class Tee(Circuit):
         roles = world.bench.roles
         two = "dc_source" in roles and roles["dc_source"].instrument != roles["source"].instrument
         self._feeds = {"ac": "source", "dc": "dc_source"} if two else {}
+        self._applied: dict[tuple[float, float], list[float]] = {}  # when, by level and frequency
 
     def truth(self, name: str, point: Mapping[str, float]) -> float | None:
         if name not in ("delta", "error") or not point:
@@ -105,8 +107,9 @@ class Tee(Circuit):
         still = world.settings.model_copy(update={"off": (*world.settings.off, "noise", "wander")})
         sheet = world.setup.sheet("source")
         twin = Output(filled.instrument, filled.channel or 1, sheet, still, world.randomness)
+        when = fmean(self._applied.get((voltage, frequency), [0.0]))  # it drifts, like any source
         twin.set(Drive("ac_voltage", voltage, frequency), -1e9)
-        return cast(Drive, twin.actual(0.0)).level / voltage - 1
+        return cast(Drive, twin.actual(when)).level / voltage - 1
 
     def signal(self, role: str, at: float) -> Signal | None:
         asked, voltage = self._tee(at)
@@ -133,6 +136,8 @@ class Tee(Circuit):
 
     def after_change(self, at: float) -> None:
         if role := self._feed():
+            if (asked := self.world.demand(role)) and asked.frequency:
+                self._applied.setdefault((asked.level, asked.frequency), []).append(at)
             for converter in self.converters.values():
                 converter.check(self.world.demand(role))
 

@@ -12,7 +12,6 @@ from calbench.lab.assets import Asset, as_equipment, as_standard, is_simulated
 from calbench.lab.bench import load_bench
 from calbench.lab.drift import YEAR_IN_SECONDS, history_of
 from calbench.lab.folder import Lab
-from calbench.lab.probes import THERMOMETER_ROLES
 from calbench.lab.procedure import Procedure, Standard, load_procedure
 from calbench.lab.settings import load_settings
 from calbench.lab.setup import Setup
@@ -78,10 +77,6 @@ def prepare(
     if setup.procedure.corrects_temperature:  # then the half-width is a term of the uncertainty
         width = conditions.temperature_half_width
         conditions = conditions.model_copy(update={"temperature_half_width": width})
-    is_read = any(map(setup.fills, THERMOMETER_ROLES))  # then the readings give the default
-    if loaded.item.follows_temperature and not is_read:
-        apart = conditions.difference_limit
-        conditions = conditions.model_copy(update={"temperature_difference": apart})
     frozen = setup.procedure.model_copy(
         update={"parameters": parameters, "conditions": conditions, "given": (*loaded.parameters,)}
     )

@@ -164,3 +164,18 @@ def test_the_standard_is_corrected_for_temperature_and_drift(lab):
 def test_two_channel_wiring_respects_the_common_low(calbench):
     plan = calbench("run", "direct-comparison-two-channel", "--sim", "--dry-run", "--json").json
     assert "referenced to channel 1 LO" in plan["wiring"]
+
+
+def test_the_meter_is_set_up_before_the_first_wait(lab):
+    """After a reset it has 10 MΩ, and a cable keeps what that has taken off 1 MΩ for a while."""
+    settings = {"standard.value": "1 Mohm", "standard.U": "1 ohm", "item.nominal": "1 Mohm"}
+    settings |= {"current": "1 µA", "settling": "3 s", "nplc": 1, "observations": 5}
+    physics = {"resistors": {"standard": {"capacitance": "100 nF"}}}
+    run = Rehearsal(lab, settings=settings, physics=physics).start()
+    assert set(run.readings["status"]) == {"ok"}
+
+
+@pytest.mark.parametrize(("emf", "warned"), [("1 µV", False), ("100 nV", True)])
+def test_one_polarity_with_a_small_allowance_for_slow_noise_is_named(lab, emf, warned):
+    run = Rehearsal(lab, settings={"polarity": "none", "thermal_emf": emf, "observations": 2})
+    assert ("slow-noise" in run.start().warnings) is warned

@@ -19,7 +19,7 @@ from calbench.methods.common.resolution import Resolutions
 from calbench.methods.common.standards import nominal_resistance
 from calbench.methods.resistance.corrections import Corrections
 from calbench.methods.resistance.direct.equations import loaded_ratio
-from calbench.methods.resistance.direct.parameters import Parameters
+from calbench.methods.resistance.direct.parameters import USUAL_EMF, Parameters
 from calbench.methods.resistance.notices import AS_EXPECTED, far_from_nominal, unlike_sizes
 from calbench.methods.resistance.referral import relative_to_mean
 from calbench.methods.resistance.stated_inputs import item_nominal
@@ -96,6 +96,12 @@ def evaluate_comparison(
         )
         advice = 'If they are plain readings, set polarity to "none".'
         warnings.append(Notice("combined-elsewhere", finding, advice))
+    if offsets_stay and p.thermal_emf < USUAL_EMF:
+        finding = (
+            "With one polarity, a meter's slow noise stays in the result, and no test can show it. "
+            f"The uncertainty allows {shown(p.thermal_emf, 'V')} for it and the thermal EMF."
+        )
+        warnings.append(Notice("slow-noise", finding, 'Set polarity to "reversal".'))
     warnings += resolutions.notices()
     warnings += _unmet_conditions(setup, p.current, readings, table, r_n.value, r_x.value)
     warnings += far_from_nominal({"R_X": r_x}, item_nominal(setup))

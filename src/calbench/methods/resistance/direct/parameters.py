@@ -8,6 +8,8 @@ from calbench.lab.files import Model
 from calbench.lab.values import Amperes, Count, Seconds, Unit, Volts
 from calbench.methods.common.polarity import Scheme
 
+USUAL_EMF = 1e-6  # V
+
 
 class Parameters(Model):
     current: Amperes | None = Field(None, description="Through both resistors")
@@ -21,5 +23,5 @@ class Parameters(Model):
     )
     compliance: Volts | None = Field(None, description="Most voltage that a current source may use")
     thermal_emf: Annotated[float, Field(ge=0), Unit("V")] = Field(
-        1e-6, description='Limit of each thermal EMF; counts only with polarity "none"'
+        USUAL_EMF, description='Limit of each thermal EMF; counts only with polarity "none"'
     )
