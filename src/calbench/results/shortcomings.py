@@ -34,7 +34,14 @@ SHORTCOMINGS = {
 HANDED_ON = (
     *("no-alpha", "no-power-coefficient", "no-certified-current", "current-unknown"),
     *("no-insulation", "no-drift", "drift-in-history", "no-connection"),
-    *("temperature-moves", "other-day", "interrupted-current", "slow-noise"),
+    *(
+        "temperature-moves",
+        "other-day",
+        "interrupted-current",
+        "slow-noise",
+        "round-readings",
+        "large-correction",
+    ),
 )
 # These messages name the figures, cycles or inputs, and so are printed even when accepted.
 _PARTICULAR = (

@@ -31,6 +31,8 @@ class DecadeBox:
         if setting == float("inf"):
             return setting
         steps, total = round(setting / self.sheet.step), self._error(0.0, 0.0, self.residual)
+        if setting and self.known and (whole := self.known.of_a_step(setting, setting)) is not None:
+            return total + setting + whole
         for i, error in enumerate(self.errors):
             steps, digit = divmod(steps, 10) if i < len(self.errors) - 1 else (0, steps)
             if part := digit * (dial := 10**i * self.sheet.step):

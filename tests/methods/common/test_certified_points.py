@@ -107,11 +107,12 @@ def test_a_ratio_on_one_range_is_corrected_only_where_the_points_show_a_bend(
     bench = bench_with(
         lab, "M", "keysight-3458a", meter_x="keysight-3458a", meter_n="keysight-3458a"
     )
-    result = first(evaluate(COMPARISON, "U_N,U_X", [(1, 10)], *bench))
+    result = first(found := evaluate(COMPARISON, "U_N,U_X", [(1, 10)], *bench))
     assert result["value"] == pytest.approx(10 * (1 + ppm * 1e-6), rel=5e-9)
+    assert "approaches-differ" not in codes(found.json)
     independent = {"M certificate at 1 V": 10 * 2e-6, "M certificate at 10 V": 10 * 1e-6}
-    found = {name: limit / math.sqrt(3) for name, limit in limits(result, "M cert").items()}
-    assert found == pytest.approx(independent if ppm else {}, rel=1e-3)
+    lines = {name: limit / math.sqrt(3) for name, limit in limits(result, "M cert").items()}
+    assert lines == pytest.approx(independent if ppm else {}, rel=1e-3)
 
 
 def test_a_second_channel_does_not_take_the_certificate(lab, evaluate, certify):
@@ -139,7 +140,7 @@ def test_an_error_in_the_wrong_unit_is_refused(lab, evaluate, certify):
 
 
 def null_at(ohms):
-    return [(round(ohms + step, 1), 1e-5 * step) for step in (-0.1, 0.0, 0.1)]
+    return [(round(ohms + step, 1), f"{1e-5 * step:.8e}") for step in (-0.1, 0.0, 0.1)]
 
 
 @pytest.mark.parametrize(
@@ -159,8 +160,9 @@ def test_a_boxs_one_value_corrects_its_settings(evaluate, stated, factor):
     assert ("Correction of the decade" in found.json["conditions"]) is (factor != 1)
 
 
-def test_a_small_u_is_not_taken_where_the_correction_cannot_be(evaluate):
-    text = procedure("wheatstone", ARMS, standard='value = 1234.5\nU = "5 ppm"\nk = 2')
+@pytest.mark.parametrize("value", [1234.5, 992])
+def test_a_small_u_is_not_taken_where_the_correction_cannot_be(evaluate, value):
+    text = procedure("wheatstone", ARMS, standard=f'value = {value}\nU = "5 ppm"\nk = 2')
     found = evaluate(text, "setting,detector", null_at(999.5), "--bench", "wheatstone")
     assert "certificate-unused" in codes(found.json)
     assert first(found)["u"] > 50e-6 * 900
@@ -232,3 +234,18 @@ def test_a_calibrated_meter_beside_another_still_covers(lab, certify):
     # The meters differ by 520 ppm, and U is about a tenth of that.
     [result] = study(lab, "direct-comparison", 10, simulation=str(lab.path / "own.toml"))["results"]
     assert result["covered"] >= 0.9
+
+
+@pytest.mark.parametrize(("value", "warned"), [(1000.08, False), (1002, True)])
+def test_a_correction_far_beyond_the_datasheet_is_named(evaluate, value, warned):
+    text = procedure("wheatstone", ARMS, standard=f'value = {value}\nU = "5 ppm"\nk = 2')
+    found = evaluate(text, "setting,detector", null_at(999.5), "--bench", "wheatstone")
+    assert ("large-correction" in codes(found.json)) is warned
+
+
+def test_a_box_that_was_calibrated_at_whole_settings_is_corrected_there(evaluate, certify):
+    rows = (f"{x},{x + 0.05:.2f},2,2\n" for x in (999.4, 999.5, 999.6))
+    certify("B", "setting [ohm],R [ohm],U [mohm],k\n" + "".join(rows))
+    text = procedure("wheatstone", ARMS, standard='asset = "B"')
+    found = evaluate(text, "setting,detector", null_at(999.5), "--bench", "wheatstone")
+    assert first(found)["value"] == pytest.approx(999.55, rel=1e-12)

@@ -148,3 +148,31 @@ def test_a_sweeps_table_keeps_its_step_too(lab, evaluate):
     assert limits(result, "resolution") == pytest.approx(
         {"meter_item resolution": 1e-4 / math.sqrt(2)}  # triangular
     )
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [(1000.05 * 0.001, 1000.09 * 0.001)] * 11,  # which binary arithmetic writes with 16 digits
+        [("1.00005", "1.00009")] * 10 + [("1.0000501", "1.0000901")],
+    ],
+)
+def test_a_few_long_numbers_do_not_hide_the_step(evaluate, rows):
+    result = first(evaluate(COMPARISON, "U_N,U_X", rows))
+    assert result["u"] == pytest.approx(1000 * math.sqrt(2 / 12) * 1e-5, rel=1e-3)
+
+
+def test_a_null_detector_may_have_two_digits(evaluate):
+    """Its step of 0.1 mV is 0.4 Ω on this slope."""
+    text = procedure("wheatstone", standard="value = 1000\nu = 0")
+    result = first(evaluate(text, "setting,detector [mV]", [(990, "-2.0"), (1000, "0.5")] * 2))
+    assert limits(result)["balance 1 detector resolution"] == pytest.approx(0.4 / 2)
+
+
+def test_round_numbers_in_a_sweep_are_named(evaluate):
+    rows = steps(
+        ("1.000000",) * 5, ("10.0", "") * 2 + ("10.0",), ("", "10.00001", "", "-10.00001", "")
+    )
+    text = procedure("ac-meter", "exponent_standard = 1", standard="value = 0\nu = 1e-6")
+    found = evaluate(text, "voltage,frequency,cycle,step,standard,item,dc", rows)
+    assert "round-readings" in codes(found.json)

@@ -226,3 +226,23 @@ def test_a_resistor_at_its_turning_point_has_the_spread_of_its_parabola(evaluate
 def test_self_heating_under_a_current_that_is_interrupted_is_named(lab, name, warned):
     settings = {"item.power_coefficient": {"value": "20 %/W", "u": 0}, "observations": 2}
     assert ("interrupted-current" in Rehearsal(lab, name, settings).start().warnings) is warned
+
+
+def test_a_tables_temperature_shows_a_standard_with_no_alpha_far_from_its_own(evaluate):
+    text = procedure(
+        "substitution", standard="value = 100\nu = 1e-5\n[conditions]\ntemperature = 23"
+    )
+    found = evaluate(text, "R_N,R_X,temperature", [("100.00000", "100.00000", 28)] * 2).json
+    assert "no-alpha" in codes(found)
+    assert found["results"][0]["holds_at"]["temperature"] == 28
+
+
+def test_each_row_of_a_bridges_table_has_its_own_temperature_too(evaluate):
+    def row(setting, celsius):
+        return setting, f"{1e-3 * (setting - 100.05 * (1 + 10e-6 * (celsius - 23))):.8e}", celsius
+
+    rows = [row(x, t) for t in (24, 26, 28) for x in (100.0, 100.1)]
+    result = first(
+        evaluate(procedure("wheatstone", standard=ITEM), "setting,detector,temperature", rows)
+    )
+    assert (result["value"], result["u_a"]) == pytest.approx((100.05, 0), abs=1e-6)

@@ -84,3 +84,13 @@ def test_one_rough_certificate_hides_no_drift(office):
         )
     run = office.api.show(office.evaluate({"standard.asset": "S"}))
     assert any("a drift of 5 ppm a year" in notice.finding for notice in run.warnings)
+
+
+def test_a_logger_shows_a_standard_with_no_alpha_far_from_its_temperature(office):
+    run = office.evaluate(FINE | at(23), SAME)
+    log = pd.DataFrame({"time": [f"{TODAY} 0{h}:00" for h in (1, 2)], "temperature": [28.0, 28.0]})
+    details = office.details(run, {"conditions.temperature": ""})
+    issued = office.api.issue(run, by="A", set=details, ambient=log, format="csv")
+    assert "no-alpha" in {notice.code for notice in office.api.show(run).warnings}
+    assert office.api.show(run).results[0].details["holds_at"]["temperature"] == 28
+    assert any("The logger read 28.00 °C" in remark for remark in issued.remarks)

@@ -1,15 +1,22 @@
 """Which instruments' certificates a result rests on, and what those leave open."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
+from calbench.errors import BadInputError
+from calbench.lab.certified_errors import CertifiedError
+from calbench.lab.datasheet import Datasheet
 from calbench.lab.drift import years
 from calbench.lab.setup import Setup
 from calbench.methods.common.certified_points import CertifiedPoints
 from calbench.methods.common.standard_notices import MATTERS, in_ppm
+from calbench.ports import UNITS
 from calbench.results import Notice
+from calbench.results.notation import amount, shown
 from calbench.uncertainty import Uncertain
 
+FAR_BEYOND = 3  # times the datasheet's limit
 LIKELY_BOX_DRIFT = 20e-6  # per year. It only decides whether to warn
 
 
@@ -34,6 +41,7 @@ def certificates_used(
             unused[name] = None
             continue
         used[name] = None
+        warnings += beyond_its_datasheet(setup, role, points.standard.errors)
         if role == "decade":
             warnings += _unstated_drift(points, results)
     notes = [
@@ -45,6 +53,32 @@ def certificates_used(
     return CertificatesUsed(
         {"Corrections applied": "; ".join(used)} if used else {}, notes, warnings
     )
+
+
+def beyond_its_datasheet(
+    setup: Setup, role: str, rows: Sequence[CertifiedError]
+) -> Iterator[Notice]:
+    """A correction that the instrument should never need is more likely a slip than a fact."""
+    for row in rows if setup.fills(role) else ():
+        limit, unit = _limit(setup.sheet(role), row), UNITS[row.function]
+        if limit and abs(row.value) > FAR_BEYOND * limit + row.U:
+            yield Notice(
+                "large-correction",
+                f"The certificate of {setup.wired().roles[role].instrument} has an error of "
+                f"{amount(row.value, unit)} at {shown(row.level, unit)}, where its datasheet "
+                f"allows {amount(limit, unit)}.",
+                "Check its value and unit against the paper.",
+            )
+            return
+
+
+def _limit(sheet: Datasheet, row: CertifiedError) -> float | None:
+    if sheet.decade:
+        return sheet.decade.of_setting * row.level + sheet.decade.residual
+    with suppress(BadInputError):  # a function or a range that the datasheet lacks
+        scale = sheet.range_for(row.function, row.range or row.level)
+        return scale.limit_of_error(row.level, row.frequency)
+    return None
 
 
 def _unstated_drift(points: CertifiedPoints, results: Sequence[Uncertain]) -> Iterator[Notice]:

@@ -1,6 +1,7 @@
 """The step of a display or of written digits, which readings that hardly scatter do not average."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
@@ -17,6 +18,7 @@ from calbench.uncertainty import Uncertain, exact, rectangular
 
 SAMPLE = 200  # texts of one quantity, which show its digits
 FEWEST_DIGITS = 3  # of any display. A number with fewer has lost its last zeros
+MOST_DIGITS = 15  # characters; beyond them a number shows the noise of binary arithmetic
 COARSER = 1.5  # times a meter's own step, from which the digits that were written count
 
 
@@ -26,21 +28,22 @@ class Resolutions:
     def __init__(self, setup: Setup, readings: pd.DataFrame) -> None:
         self._setup, self._readings = setup, readings
         self._coarse: dict[str, str] = {}  # by quantity, the step in words
-        self._unknown: dict[str, None] = {}
 
-    def of(self, quantity: str, own: pd.DataFrame, meter: MeterTerms | None) -> Uncertain:
+    def of(
+        self, quantity: str, own: pd.DataFrame, meter: MeterTerms | None, *, near_zero: bool = False
+    ) -> Uncertain:
         """The error that is left in the mean of a quantity's readings, `own`.
 
         It is zero where they scatter by a step or more, or where the datasheet's digit holds it.
+        Readings `near_zero`, as of a null detector, may truly have one digit or two.
         """
         function = own["function"].iloc[0]
-        alike = self._readings[self._readings["function"] == function]
-        written = written_step(_texts(own)) or written_step(_texts(alike))
+        written = written_step(_texts(own), near_zero=near_zero) or _of_all(
+            self._readings, function
+        )
         groups = [own[key] for key in ("polarity", "setting") if key in own]
         scatter = math.sqrt(own["value"].groupby(groups).var().fillna(0.0).mean())
         displayed = meter.range.resolution if meter else 0.0
-        if written is None and not scatter and any(own["raw"]):
-            self._unknown[quantity] = None
         step = written if written and written > COARSER * displayed else displayed
         if scatter >= step * (1 - 1e-6) or (meter and step / 2 <= meter.digit()):
             return exact(0.0)
@@ -57,12 +60,24 @@ class Resolutions:
                 "scatter by less than that step. The uncertainty includes it."
             )
             yield Notice("coarse-readings", finding, "Record all the digits that the meter gives.")
-        if self._unknown:
-            finding = (
-                f"The readings of {', '.join(self._unknown)} are round numbers that do not show "
-                "their last digit, so the uncertainty takes them as not rounded."
-            )
-            yield Notice("round-readings", finding, "Write each one with its zeros, as in 1.00000.")
+
+
+def round_readings(readings: pd.DataFrame) -> Iterator[Notice]:
+    """Of a table whose readings neither show their last digit nor scatter."""
+    written = readings[(readings["raw"] != "") & (readings["name"] != "detector")]
+    keys = [key for key in ("name", "voltage", "frequency", "polarity") if key in written]
+    alike = written.groupby(keys).filter(lambda own: own["value"].nunique() == 1)
+    unknown = [f for f in alike["function"].unique() if _of_all(written, f) is None]
+    if names := list(alike["name"][alike["function"].isin(unknown)].unique()):
+        finding = (
+            f"The readings of {', '.join(names)} are round numbers that do not show their last "
+            "digit. The uncertainty takes them as not rounded, and may be far too small."
+        )
+        yield Notice("round-readings", finding, "Write each one with its zeros, as in 1.00000.")
+
+
+def _of_all(readings: pd.DataFrame, function: str) -> float | None:
+    return written_step(_texts(readings[readings["function"] == function]))
 
 
 def _texts(readings: pd.DataFrame) -> Iterable[tuple[str, float]]:
@@ -70,17 +85,20 @@ def _texts(readings: pd.DataFrame) -> Iterable[tuple[str, float]]:
     return zip(sample["raw"], sample["value"], strict=True)
 
 
-def written_step(readings: Iterable[tuple[str, float]]) -> float | None:
-    """The finest last digit that any of these texts of values shows; None if none shows one.
+def written_step(readings: Iterable[tuple[str, float]], *, near_zero: bool = False) -> float | None:
+    """The last digit that the finest quarter of these texts of values show; None if none shows one.
 
-    Spreadsheets and programs write 1.00000 as 1 or as 1.0, and such a text shows nothing.
+    Spreadsheets and programs drop last zeros, so some texts are coarser than their readings. A text
+    such as 1, 1.0 or 100 shows nothing.
     """
     steps = []
-    for text, value in set(readings):
+    for (text, value), count in Counter(readings).items():
         with suppress(QuantityError):  # a reply that is no bare number
             numeral = Numeral(text).digits.replace(",", ".")
+            if len(numeral) > MOST_DIGITS:  # as 1.0000499999999999 stands for 1.00005
+                numeral = f"{abs(value):.{MOST_DIGITS - 2}g}".partition("e")[0]
             digits = "".join(filter(str.isdigit, numeral)).lstrip("0")
             shortened = numeral.endswith(".0") or ("." not in numeral and numeral.endswith("0"))
-            if len(digits) >= FEWEST_DIGITS and not shortened:
-                steps.append(float(f"{abs(value) / int(digits):.6g}"))
-    return min(steps, default=None)
+            if digits and (near_zero or (len(digits) >= FEWEST_DIGITS and not shortened)):
+                steps += [float(f"{abs(value) / int(digits):.6g}")] * count
+    return sorted(steps)[(len(steps) - 1) // 4] if steps else None

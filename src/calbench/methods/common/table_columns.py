@@ -11,7 +11,7 @@ from calbench.errors import BadInputError
 from calbench.lab.setup import Setup
 from calbench.ports import THERMOMETERS, Function, MeterSetting
 from calbench.records.journal import Record, Tags
-from calbench.tables import Table
+from calbench.tables import Table, TableError
 
 TEMPERATURE_COLUMNS = {role: role.replace("thermometer", "temperature") for role in THERMOMETERS}
 COLDEST, WARMEST = -40.0, 60.0  # °C, in a table; a higher figure is likely in °F
@@ -50,8 +50,7 @@ def rows_as_observations(
     setup: Setup, table: Table, columns: Mapping[TableColumn, Floats]
 ) -> Iterator[tuple[str, Sequence[Record]]]:
     """One observation per row, keyed by the row's number in the file."""
-    if setup.procedure.corrects_temperature:
-        columns = {**columns, **_temperatures(table)}
+    columns = {**columns, **temperature_columns(setup, table)}
     own = [
         (c, cells, as_written(table, c.heading or c.name, cells)) for c, cells in columns.items()
     ]
@@ -62,20 +61,31 @@ def rows_as_observations(
         )
 
 
-def _temperatures(table: Table) -> dict[TableColumn, Floats]:
-    """A row's own temperatures, as if thermometers had been read in it."""
+def temperature_columns(setup: Setup, table: Table) -> dict[TableColumn, Floats]:
+    """A row's own temperatures, as if thermometers had been read in it.
+
+    A column that cannot be read is an error only where it would have corrected the result.
+    """
     found = {}
     for role, heading in TEMPERATURE_COLUMNS.items():
-        if not table.has(heading):
-            continue
-        values = table.numbers(heading, "degC")
-        if not (likely := (values >= COLDEST) & (values <= WARMEST)).all():
-            raise BadInputError(
-                f"{table.name}, row {table.rows[int(likely.argmin())]}, column {heading}: this is "
-                f"not between {COLDEST:g} °C and {WARMEST:g} °C. Correct it, or give its unit."
-            )
-        found[TableColumn(THERMOMETERS[role], role, "temperature", None, 0, heading)] = values
+        try:
+            if table.has(heading):
+                column = TableColumn(THERMOMETERS[role], role, "temperature", None, 0, heading)
+                found[column] = _in_celsius(table, heading)
+        except (BadInputError, TableError):
+            if setup.procedure.corrects_temperature:
+                raise
     return found
+
+
+def _in_celsius(table: Table, heading: str) -> Floats:
+    values = table.numbers(heading, "degC")
+    if not (likely := (values >= COLDEST) & (values <= WARMEST)).all():
+        raise BadInputError(
+            f"{table.name}, row {table.rows[int(likely.argmin())]}, column {heading}: this is "
+            f"not between {COLDEST:g} °C and {WARMEST:g} °C. Correct it, or give its unit."
+        )
+    return values
 
 
 def as_written(table: Table, heading: str, values: Floats) -> Sequence[str]:

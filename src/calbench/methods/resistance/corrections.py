@@ -126,7 +126,7 @@ class Corrections:
         if self._setup.procedure.standard.certified is not None:
             warnings = [*self._standard_notices(u), *warnings]
         if self._is_instrument:
-            warnings += instrument_value.unplaced(self._setup)
+            warnings += instrument_value.doubts(self._setup, self._symbol)
             conditions |= instrument_value.in_words(self._setup, self._symbol)
         details = evaluation.details or [{} for _ in values]
         return replace(

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
+from calbench.lab.certified_errors import CertifiedError
 from calbench.lab.setup import Setup
+from calbench.methods.common.certificates_used import beyond_its_datasheet
 from calbench.methods.common.standard_notices import in_ppm
 from calbench.methods.common.standards import nominal_resistance
 from calbench.results import Notice
@@ -16,8 +18,11 @@ def indicated(setup: Setup) -> float | None:
     if (stated := setup.procedure.standard.nominal) is not None:
         return stated
     value = nominal_resistance(setup)
-    rounded = (float(f"{value:.{digits}g}") for digits in (1, 2))
-    return next((each for each in rounded if abs(value / each - 1) <= NEAR), None)
+    one, two = (float(f"{value:.{digits}g}") for digits in (1, 2))
+    if abs(value / one - 1) <= NEAR:
+        return one
+    # 992 Ω may be 990 Ω or 1 kΩ, and the correction would have either sign.
+    return two if abs(value / two - 1) <= NEAR < abs(value / one - 1) / 4 else None
 
 
 def in_words(setup: Setup, symbol: str) -> dict[str, str]:
@@ -30,8 +35,13 @@ def in_words(setup: Setup, symbol: str) -> dict[str, str]:
     return {f"Correction of the {symbol}": text}
 
 
-def unplaced(setup: Setup) -> Iterator[Notice]:
-    if indicated(setup) is None:
+def doubts(setup: Setup, role: str) -> Iterator[Notice]:
+    """`role` is the instrument's."""
+    if (nominal := indicated(setup)) is not None:
+        error = nominal_resistance(setup) - nominal
+        row = CertifiedError(function="resistance", level=nominal, value=error, U=0, k=1)
+        yield from beyond_its_datasheet(setup, role, [row])
+    else:
         yield Notice(
             "certificate-unused",
             f"The standard's value of {nominal_resistance(setup):.10g} Ω is not used, since "

@@ -48,7 +48,9 @@ ohmmeter ────o   one at a time
         leads = lead(setup, self.parameters.lead_resistance, "leads").value
         each_n, each_x = (column - leads for column in self._referred(table).values())
         table["result"] = equations.substitution(r_n.value, each_n, each_x)
-        table["result"] *= r_x.value / seen.value
+        table["result"] *= r_x.value / equations.substitution(
+            r_n.value, each_n.mean(), each_x.mean()
+        )
         warnings = [
             *notices,
             *unlike_sizes(r_n.value, r_x.value),

@@ -21,7 +21,8 @@ def follow_logger(store: Store, run: RunInfo, details: Mapping[str, Any] | None)
     setup, earlier = runs.load_setup(store, run), finished_result(store, run).result
     logged = with_details(setup, run, as_entered(store, run, details)).logged
     read = next((each for each in logged if each.name == "Temperature"), None)
-    if read is None or not setup.procedure.corrects_temperature or "ambient" in earlier.extra:
+    of_a_resistor = setup.procedure.corrects_temperature or "holds_at" in earlier.results[0].details
+    if read is None or not of_a_resistor or "ambient" in earlier.extra:
         return None
     entered = Entered(temperature=read.value, spread=read.half_width, logger=read.instrument)
     before = [each for each in conditions.load_entered(store, run) if each.logger]

@@ -12,6 +12,7 @@ from calbench.errors import MeasurementError
 from calbench.lab.probes import THERMOMETER_ROLES
 from calbench.methods import Method, Notice
 from calbench.methods.common.equipment_notices import overdue, unconfirmed_figures
+from calbench.methods.common.resolution import round_readings
 from calbench.methods.common.wild_rows import wild_rows
 from calbench.records import runs
 from calbench.records.conditions import load_entered
@@ -63,6 +64,7 @@ def evaluate_run(store: Store, run: RunInfo, method: Method[Any] | None = None) 
         *_left_out(readings, from_a_table=bool(run.origin)),
         *evaluation.warnings,
         *(wild_rows(outputs, evaluation.observations, usable) if run.origin else ()),
+        *(round_readings(usable) if run.origin else ()),
         *unconfirmed_figures(setup, roles_in_use(method), ranges.itertuples(False, None)),
         *overdue(setup),
         *result.warnings,

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from calbench.lab.observed import Observed, Part, Sensed
-from calbench.lab.probes import THERMOMETER_ROLES
 from calbench.lab.setup import Setup
 from calbench.methods import Evaluation
 from calbench.methods.common.table_columns import TEMPERATURE_COLUMNS
@@ -42,18 +41,17 @@ class Room:
 
     def _ambient(self) -> Iterator[dict[str, Any]]:
         """As a certificate states it: the middle of the readings, and how far they went."""
-        read = self.read
-        for role in [each for each in THERMOMETER_ROLES if each in set(read["role"])][:1]:
-            own = read[read["role"] == role]
-            instrument = own["instrument"].iloc[0] or "the table"
-            for name, unit, values in (
-                ("Temperature", "°C", own["celsius"].dropna()),
-                ("Relative humidity", "%", 100 * own["value"][own["function"] == "humidity"]),
-            ):
-                if len(values):
-                    low, high = float(values.min()), float(values.max())
-                    figures = {"value": (low + high) / 2, "half_width": (high - low) / 2}
-                    yield {"name": name, "unit": unit, "instrument": instrument, **figures}
+        read, is_humidity = self.read, self.read["function"] == "humidity"
+        for name, unit, own, values in (
+            ("Temperature", "°C", read[~is_humidity], read["celsius"].dropna()),
+            ("Relative humidity", "%", read[is_humidity], 100 * read["value"][is_humidity]),
+        ):
+            if len(values):
+                low, high = float(values.min()), float(values.max())
+                figures = {"value": (low + high) / 2, "half_width": (high - low) / 2}
+                by = " and ".join(filter(None, own["instrument"].unique())) or "the table"
+                by += " (the range of the readings)"
+                yield {"name": name, "unit": unit, "instrument": by, **figures}
 
 
 def observe(
@@ -118,6 +116,7 @@ def _with_thermometers(
         each = own.groupby("observation", sort=False)["celsius"].mean()
         stretch = np.searchsorted([resume.reading for resume in resumes], own["reading"])
         lag = max(_lag(rows, thermometer_step(setup, role)) for _, rows in own.groupby(stretch))
+        lag = 0.0 if role == roles[0] else lag  # a probe in the resistor's own well lags with it
         span = float(own["celsius"].min()), float(own["celsius"].max())
         sensed[part], warmer[part] = Sensed(role, float(each.mean()), *span, lag), _departures(each)
     typed = setup.procedure.conditions.temperature_half_width

@@ -46,7 +46,10 @@ class DecadeErrors:
         dialled: dict[float, float] = {}
         for setting, weight in weights.items():
             certified = 0
-            for size, part in _dials(setting, sheet.step):
+            dials = list(_dials(setting, sheet.step))
+            if dials[1:] and self._certified(setting, setting) is not None:
+                dials = [(setting, setting)]  # it was calibrated at this very setting
+            for size, part in dials:
                 if (error := self._certified(size, part)) is not None:
                     total, certified = total + weight * error, certified + 1
                 else:

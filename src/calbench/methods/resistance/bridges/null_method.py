@@ -16,7 +16,7 @@ from calbench.methods.base import Method, Plan, Run
 from calbench.methods.common import limits
 from calbench.methods.common.meter_terms import MeterTerms
 from calbench.methods.common.resolution import Resolutions
-from calbench.methods.common.table_columns import TableColumn
+from calbench.methods.common.table_columns import TableColumn, temperature_columns
 from calbench.methods.resistance.bridges.balancer import (
     Balance,
     Balancer,
@@ -124,7 +124,7 @@ class NullMethod(Method[P]):
         settings, signals = table.numbers("setting", "ohm"), table.numbers("detector", "V")
         numbered = self.count > 1 or table.has("balance")
         numbers = table.numbers("balance") if numbered else np.ones(len(signals))
-        texts = table.texts("detector")
+        texts, temperatures = table.texts("detector"), temperature_columns(self.setup, table)
         for index, row in enumerate(table.rows):
             where = f"{table.name}, row {row}, column"
             if not settings[index] >= 0:
@@ -138,7 +138,9 @@ class NullMethod(Method[P]):
                 meter = limits.meter_setting(self.setup, "detector", "dc_voltage", size)
             column = TableColumn("detector", "detector", "dc_voltage", meter)
             tags = {"balance": int(numbers[index]), "setting": float(settings[index])}
-            yield f"row {row}", [column.reading(self.setup, signals[index], tags, texts[index])]
+            read = (c.reading(self.setup, cells[index], {}) for c, cells in temperatures.items())
+            signal = column.reading(self.setup, signals[index], tags, texts[index])
+            yield f"row {row}", [signal, *read]
 
     def _referred(self, readings: pd.DataFrame) -> pd.DataFrame:
         """As they would have been at the run's mean temperature."""
@@ -183,8 +185,9 @@ class NullMethod(Method[P]):
             for floor in self._floors(readings, used[what], what):
                 resistance += null.ohms_per_volt * floor
             own = readings[readings["balance"] == number]
-            if "stage" not in readings and null.each is not None and null.ohms_per_volt:  # a table
-                resistance += null.ohms_per_volt * resolutions.of(f"{what} detector", own, None)
+            if "stage" not in readings:  # a table
+                step = resolutions.of(f"{what} detector", own, None, near_zero=True)
+                resistance += null.ohms_per_volt * step
             if resistance.value <= 0:
                 raise MeasurementError(f"The null of {what} is at zero. Is an arm open or shorted?")
             resistances.append(resistance)

@@ -63,7 +63,7 @@ def with_null_moved(readings: pd.DataFrame, balance: int, factors: Floats | floa
 
     There is one factor for each row of `readings`.
     """
-    if "stage" not in readings or np.all(factors == 1.0):
+    if np.all(factors == 1.0):
         return readings
     own = pd.DataFrame(
         [
@@ -74,10 +74,11 @@ def with_null_moved(readings: pd.DataFrame, balance: int, factors: Floats | floa
         columns=["observation", "setting", "signal", "count"],
     )
     # The slope is found within each sweep, where the temperature is one.
-    x = own["setting"] - own.groupby("observation")["setting"].transform("mean")
-    if not x.any():
+    sweeps = own["observation"] if "stage" in readings else own["count"]  # a table is one sweep
+    x = own["setting"] - own["setting"].groupby(sweeps).transform("mean")
+    if own.empty or not x.any():
         return readings
     volts = float(x @ own["signal"] / (x @ x)) * own["setting"].mean()
-    feeds = own["count"].min() // 2  # each is read at both polarities, and their signals add
+    feeds = max(own["count"].min() // 2, 1)  # each is read at both polarities, and they add
     shift = readings["polarity"] * volts * (factors - 1) / feeds
     return readings.assign(value=readings["value"] + shift.where(readings["balance"] == balance, 0))

@@ -79,9 +79,10 @@ def evaluate_comparison(
 
     measured = corrections.without_leakage("R_X", seen)
     r_x = corrections.item("R_X", measured, float(table["U_X"].mean()) / measured.value)
-    corrected_by = r_x.value / seen.value
+    plain = loaded_ratio(read["U_N"], read["U_X"], *constants)
+    corrected_by = r_x.value / plain.value
     table["R_X"] *= corrected_by
-    observed = loaded_ratio(read["U_N"], read["U_X"], *constants) * corrected_by
+    observed = plain * corrected_by
     second = _second_approach(table["R_X"], r_x.u**2 - observed.u**2)
     if (apart := abs(second["value"] - r_x.value)) > 0.1 * r_x.u + 1e-12 * r_x.value:
         finding = (
