@@ -178,3 +178,42 @@ def test_inmetros_resistor_at_dc_and_ten_frequencies(shared_data):
     dc = dcc.points[0]
     assert (dc.value, dc.U, dc.unit, dc.point) == (999.99408, 0.00015, "ohm", {"current": 0.005})
     assert [point.unit for point in dcc.points[1:]] == ["ohm"] * 10 + ["s"] * 10
+
+
+@pytest.mark.parametrize(
+    ("written", "unit", "size"),
+    [
+        (r"\kilogram\metre\tothe{2}\ampere\tothe{-2}\second\tothe{-3}", "ohm", 1),
+        (r"\gram\metre\tothe{2}\per\second\tothe{3}\ampere", "V", 1e-3),
+        (
+            r"\kilogram\metre\tothe{2}\ampere\tothe{-2}\second\tothe{-3}\kelvin\tothe{-1}",
+            "ohm/K",
+            1,
+        ),
+        (r"\second\tothe{-1}", "Hz", 1),
+        (r"\ppm\per\day", "1/s", 1e-6 / 86400),
+        (r"\metre\second\tothe{-1}", "m/s", 1),
+    ],
+)
+def test_base_units_are_known_as_the_unit_that_they_make(written, unit, size):
+    (point,) = read(column("x", "1", written, "0.1")).points
+    assert (point.unit, point.value) == (unit, pytest.approx(size))
+
+
+@pytest.mark.parametrize(
+    ("held", "state"),
+    [
+        (column("R", "100.02", r"\ohm", "0.01"), ""),
+        (f"<list>{column('R', '100.02 200.1', chr(92) + 'ohm')}</list>", ""),
+        (column("Room", "296", r"\kelvin", "0.5"), "beforeAdjustment"),
+        ("", "beforeAdjustment"),
+    ],
+)
+def test_a_condition_with_its_own_table_says_nothing_of_the_results(held, state):
+    conditions = (
+        f"<influenceConditions><influenceCondition>{named('As found')}<status>beforeAdjustment"
+        f"</status><data>{held}</data></influenceCondition></influenceConditions>"
+    )
+    found = read(column("R", "100.0002", r"\ohm", "0.01"), conditions=conditions)
+    assert [(point.value, point.state) for point in found.points] == [(100.0002, state)]
+    assert ["As found" in text for text in found.skipped] == [True] * (not state)

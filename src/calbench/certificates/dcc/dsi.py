@@ -63,6 +63,20 @@ _NAMES = _COHERENT | {symbol: name for symbol, (name, _, _) in _OTHERS.items()}
 _UNITS = {name: (symbol, Decimal(1)) for symbol, name in _COHERENT.items()}
 _UNITS |= {name: (coherent, size) for name, coherent, size in _OTHERS.values()}
 _POWERS = dict(_PREFIXES.values())
+# Powers of the kilogram, the metre, the second and the ampere. PTB writes the ohm in these.
+_BASE = ("kg", "m", "s", "A")
+_DERIVED = {
+    (1, 2, -3, -1): "V",
+    (1, 2, -3, -2): "ohm",
+    (-1, -2, 3, 2): "S",
+    (1, 2, -3, 0): "W",
+    (-1, -2, 4, 2): "F",
+    (1, 2, -2, -2): "H",
+    (1, 2, -2, -1): "Wb",
+    (1, 0, -2, -1): "T",
+    (1, -1, -2, 0): "Pa",
+    (0, 0, -1, 0): "Hz",
+}
 _FACTOR = re.compile(
     rf"(\\per)?(?:\\({'|'.join(_POWERS)})(?=\\))?\\([a-z]+)(?:\\tothe\{{([-+]?\d(?:\.5)?)\}})?"
 )
@@ -107,7 +121,7 @@ def from_dsi(text: str) -> tuple[str, Decimal] | None:
         return text[1:], Decimal(1)
     text = text.lower()  # \degreeCelsius is common
     size, below, end = Decimal(1), False, 0
-    sides: tuple[list[str], list[str]] = ([], [])
+    factors: list[tuple[str, Decimal]] = []
     while end < len(text):
         match = _FACTOR.match(text, end)
         if match is None or match[3] not in _UNITS:
@@ -117,5 +131,21 @@ def from_dsi(text: str) -> tuple[str, Decimal] | None:
         power = Decimal(match[4] or 1) * (-1 if below else 1)
         size *= factor.scaleb(_POWERS.get(match[2], 0)) ** power
         if symbol != "1" and power:
-            sides[power < 0].append(symbol if abs(power) == 1 else f"{symbol}^{abs(power)}")
+            factors.append((symbol, power))
+    sides: tuple[list[str], list[str]] = ([], [])
+    for symbol, power in _named(
+        factors, rate=bool(re.search("one|ppm|percent|minute|hour|day", text))
+    ):
+        sides[power < 0].append(symbol if abs(power) == 1 else f"{symbol}^{abs(power)}")
     return ("/".join(["*".join(sides[0]) or "1", *sides[1]]), size) if text else None
+
+
+def _named(factors: list[tuple[str, Decimal]], *, rate: bool) -> list[tuple[str, Decimal]]:
+    """With base units that make up an electrical unit replaced by it."""
+    others = [(symbol, power) for symbol, power in factors if symbol not in _BASE]
+    powers = tuple(sum(power for symbol, power in factors if symbol == base) for base in _BASE)
+    derived = next((name for own, name in _DERIVED.items() if own == powers), None)
+    # Beside another unit, or in a rate such as ppm a day, "per second" is no frequency.
+    if derived is None or (derived == "Hz" and (others or rate)):
+        return factors
+    return [(derived, Decimal(1)), *others]

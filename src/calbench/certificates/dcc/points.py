@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from calbench.certificates.dcc.elements import NAMESPACES, Element, find, find_all, tag, text_of
@@ -46,6 +47,13 @@ def read_points(root: Element) -> tuple[list[DccPoint], list[DccCovariance], lis
     for result in find_all(root, "measurementResults/measurementResult/results/result"):
         for data in find_all(result, "data"):
             _read_table(data, text_of(result, "name"), [], found)
+    for condition in root.iterfind(".//dcc:influenceCondition", NAMESPACES):
+        state = text_of(condition, "status")
+        if state and _own_units(condition) & {point.unit for point in found.points}:
+            name = text_of(condition, "name")
+            found.skipped.append(
+                f'"{name}" (line {condition.sourceline}) was left out: its values are {state}.'
+            )
     return found.points, found.covariances, found.skipped
 
 
@@ -114,7 +122,7 @@ def _add(
         n: spread(c.cells, len(reals), c.element, f'"{c.heading}"') for n, c in named.items()
     }
     units = {name: each.unit for name, each in named.items()}
-    heading, state = text_of(quantity, "name"), _state(quantity)
+    heading, state = text_of(quantity, "name"), _state(quantity, {real.unit for real in reals})
     kept = {}
     for row, real in enumerate(reals):
         point = {name: cells[row] for name, cells in columns.items()}
@@ -147,9 +155,25 @@ def _names(coordinates: list[_Coordinate]) -> list[str]:
     return names
 
 
-def _state(quantity: Element) -> str:
-    """Before or after an adjustment or a repair: the nearest statement holds."""
+def _state(quantity: Element, units: set[str]) -> str:
+    """Before or after an adjustment or a repair: the nearest statement holds.
+
+    A condition with values of its own in these units speaks of those, and not of the results.
+    """
     for scope in (quantity, *quantity.iterancestors()):
-        if state := text_of(scope, "influenceConditions/influenceCondition/status"):
-            return state
+        for condition in find_all(scope, "influenceConditions/influenceCondition"):
+            state = text_of(condition, "status")
+            if state and not units & _own_units(condition):
+                return state
     return ""
+
+
+def _own_units(condition: Element) -> set[str]:
+    """Of the results that a condition holds: values with an uncertainty, or a table's columns."""
+    units = set()
+    for quantity in condition.iterfind("dcc:data//dcc:quantity", NAMESPACES):
+        for holder in (each for each in _holders(quantity) if tag(each) in _REALS):
+            with suppress(MalformedError):  # It is not used, so it need not be right.
+                reals = read_reals(holder)[0]
+                units |= {real.unit for real in reals if real.U is not None or len(reals) > 1}
+    return units
