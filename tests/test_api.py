@@ -18,6 +18,7 @@ from support.records import CUSTOMER, Office
 from support.screen import HAND_BENCH, write
 
 from calbench import Laboratory
+from calbench.api import TableOptions
 from calbench.cli.main import build_app
 from calbench.errors import BadInputError, StoppedError, UnsafeError
 from calbench.results import RunResult
@@ -70,7 +71,7 @@ def test_every_command_is_a_call_with_its_flags_as_keywords(api):
                 yield (*path, name), command
 
     calls = {("assets", "import"): api.assets.import_, ("sim", "serve"): api.sim_serve}
-    options = {"column", "sheet", "encoding", "decimal", "dates", "yes"}
+    options = {name.rstrip("_") for name in TableOptions.__annotations__} | {"yes"}
     for path, command in commands(typer.main.get_command(build_app())):
         if path != ("serve",):
             call = calls.get(path) or (
@@ -233,7 +234,7 @@ def test_a_frame_is_evaluated_to_the_last_bit_with_its_units(lab):
     ("table", "said"),
     [
         (pd.DataFrame([[0.1, 0.1], [0.1, 0.1]]), "needs a name"),
-        (pd.DataFrame({"U_N": [0.1, 0.1, 0.1], "U_X": [0.1, np.nan, 0.1]}), "row 3, column U_X"),
+        (pd.DataFrame({"U_N": [0.1, 0.1, 0.1], "U_X": [0.1, np.inf, 0.1]}), "row 3, column U_X"),
         (pd.DataFrame({"U_N": [0.1, 0.1]}), 'no column "U_X"'),
         ([[0.1, 0.1]], "not a table"),
         (pd.DataFrame({"U_N": [0.1, 0.1], "U_X": [0.1, 0.1]}, dtype="float32"), "lost digits"),

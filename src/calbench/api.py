@@ -22,6 +22,7 @@ from calbench.api_arguments import (
     as_bad_input,
     as_formats,
     as_keys,
+    as_log,
     as_path,
     as_table,
     only_one,
@@ -311,7 +312,7 @@ class Laboratory:
         lab, details, formats, remarks = self._lab, as_keys(set), as_formats(format), []
         with opened_at(lab, only_one(run)) as (store, info):
             if ambient is not None:
-                table = as_table(ambient, **options)
+                table = as_log(as_table(ambient, **options))
                 remarks += [Remark(f"{table.name}: {note}") for note in table.notes]
                 read = read_ambient(store, info, table, logger=logger, details=details)
                 details["ambient"] = [each.model_dump() for each in read]
@@ -382,18 +383,37 @@ class Laboratory:
             return evaluate_model(self._lab, name, **asked, plot=as_path(plot))
 
     @staticmethod
+    def table(
+        file: Readings, *, rows: int = 10, **options: Unpack[TableOptions]
+    ) -> types.TableOverview:
+        """How a file is read: its columns, units and first `rows`, and what is skipped and why."""
+        from calbench.tables.overview import overview
+
+        if not isinstance(rows, int) or rows < 0:
+            raise BadInputError(f"rows is how many rows to show, and not {rows!r}.")
+        with as_bad_input():
+            return overview(as_table(file, **options), rows)
+
+    def columns_needed(
+        self, procedure: Where, table: Readings, *, set: Keys | None = None
+    ) -> builtins.list[str]:
+        """The names of the columns that `evaluate` would take from this table, or would miss."""
+        from calbench.workflows.runs.importing import columns_needed
+
+        with as_bad_input():
+            return columns_needed(self._prepared(procedure, None, False, set), as_table(table))
+
+    @staticmethod
     def analyze(
         study: str,
         table: Readings,
         *columns: str,
         plot: Where | None = None,
-        exclude: Sequence[int] = (),
-        from_: str | None = None,
-        to: str | None = None,
         at: Sequence[str | float] = (),
         origin: str | float | None = None,
         zero: bool = False,
         u: str | None = None,
+        wide: bool = False,
         **options: Unpack[TableOptions],
     ) -> types.Analysis:
         """A statistical study of a table, such as "summary" or "line"."""
@@ -403,11 +423,15 @@ class Laboratory:
             [*map(str, several(at))],
             [str(c) for each in columns for c in several(each)],
         )
-        own = {"at": places, "origin": origin is not None and str(origin), "zero": zero, "u": u}
+        own = {
+            "at": places,
+            "origin": origin is not None and str(origin),
+            "zero": zero,
+            "u": u,
+            "wide": wide,
+        }
         with as_bad_input():
-            found = readings.Readings(as_table(table, **options), dates=options.get("dates"))
-            found.exclude(several(exclude))
-            found.between(from_ and str(from_), to and str(to))
+            found = readings.Readings(as_table(table, **options))
             settings = {key: value for key, value in own.items() if value}
             return analyzing.analyze(study, found, named, settings, as_path(plot))
 

@@ -6,14 +6,15 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from calbench.errors import BadInputError
 from calbench.lab.folder import Lab
 from calbench.records import runs
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
-from calbench.tables import QuantityError, Table, TableError, read_table
+from calbench.tables import QuantityError, Table, TableError, open_table
+from calbench.tables.options import TableOptions as TableOptions
 from calbench.uncertainty import UncertaintyError
 
 if TYPE_CHECKING:
@@ -23,14 +24,6 @@ if TYPE_CHECKING:
     Readings = Where | pd.DataFrame | Table
     Which = str | RunInfo
     Keys = Mapping[str, Any]
-
-
-class TableOptions(TypedDict, total=False):
-    column: Mapping[str, str | int] | None  # a column's header or position, by its new name
-    sheet: str | int | None
-    encoding: str | None
-    decimal: str | None
-    dates: str | None
 
 
 @contextmanager
@@ -93,11 +86,29 @@ def require_texts(**given: object) -> None:
             raise BadInputError(f"{name} is text, and not {text!r}.")
 
 
-def as_table(source: Readings, **options: Any) -> Table:
+def as_table(source: Readings, *, unfold: bool = False, **options: Any) -> Table:
     require_known(options, TableOptions)
-    if not isinstance(names := options.pop("column", None) or {}, Mapping):
+    if not isinstance(options.get("column") or {}, Mapping):
         raise BadInputError('column is a dict, as in {"U_N": "Channel 1"}.')
-    return (source if isinstance(source, Table) else read_table(source, **options)).renamed(names)
+    return open_table(source, unfold=unfold, **options)
+
+
+def as_log(table: Table) -> Table:
+    """A logger's table without its events, and with each time whole, in one cell, with its zone."""
+    from calbench.tables.selection import zone_of
+
+    table = table.with_readings()
+    places = list(map(table.address, range(len(table.columns))))
+    headers, cells = list(map(table.header, places)), list(map(table.cells, places))
+    for first, *others in table.time_columns[:1]:
+        clock = table.clock(first)
+        if clock.dated and clock.offset is not None:
+            zone = zone_of(clock).removeprefix(" UTC") or "Z"
+            whole = tuple(f"{time}{zone}" for time in clock.times.astype(str))
+            for place in map(places.index, (first, *others)):
+                cells[place] = whole
+            return table.rebuilt(headers, cells, list(table.rows))
+    return table
 
 
 def as_keys(keys: Keys | None) -> dict[str, Any]:

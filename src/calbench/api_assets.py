@@ -87,7 +87,8 @@ class Assets:
             if path and path.suffix.lower() in (".xml", ".dcc", ".pdf"):
                 done = import_dcc(store, id, path.read_bytes(), path.name, as_keys(set))
             else:
-                done = import_certificate_table(store, id, as_table(file, **options), as_keys(set))
+                table = as_table(file, unfold=True, **options)
+                done = import_certificate_table(store, id, table, as_keys(set))
             return replace(_shown(store, done.asset), notes=done.notes)
 
     def adopt(

@@ -9,6 +9,7 @@ from calbench.records.runs import RunInfo
 from calbench.results.display import Listing
 from calbench.runner import Control, Listener, Progress
 from calbench.simulation import Simulation
+from calbench.tables.overview import ColumnOverview, TableOverview
 from calbench.workflows.assets.dependents import Dependent
 from calbench.workflows.assets.drift import DriftLine
 from calbench.workflows.assets.history import AssetRecord, PastCalibration
@@ -34,6 +35,7 @@ __all__ = [
     "Asset",
     "AssetRecord",
     "Backup",
+    "ColumnOverview",
     "Control",
     "Coverage",
     "Dependent",
@@ -59,6 +61,7 @@ __all__ = [
     "RunPlan",
     "Served",
     "Simulation",
+    "TableOverview",
     "Unit",
     "Verification",
     "WrittenCertificate",

@@ -88,7 +88,7 @@ def test_a_million_rows_load():
 
 def test_nist_raw_reversals_give_the_laboratorys_own_differences(shared_data):
     raw = read_table(shared_data / "nist_ccc_reversal_raw.txt")
-    results = read_table(shared_data / "nist_ccc_reversal_results.txt")
+    results = read_table(shared_data / "nist_ccc_reversal_results.txt", include=152)
     assert (len(raw), len(results)) == (3029, 100)
     start = int(np.argmax(raw.numbers("phase") == 4))
     halves = raw.numbers("data", "V")[start : start + 201 * 15].reshape(-1, 15)[:, -8:]

@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 
 from calbench.analysis.lines import fit_line
 from calbench.analysis.outliers import find_outliers
-from calbench.analysis.study import Floats, Study, centred, checked, t_test
+from calbench.analysis.study import SIGNIFICANCE, Floats, Study, centred, checked, t_test
 from calbench.uncertainty import Uncertain, normal
 from calbench.uncertainty.dependence import dependence
+
+_NEGLIGIBLE = 0.05  # A lag-1 coefficient that changes u by 5 %.
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,11 @@ class Autocorrelation(Study):
 
     r: float
     p: float
+
+    @property
+    def matters(self) -> bool:
+        """Significant, and large enough to change u. A wild first reading can fake the former."""
+        return self.p < SIGNIFICANCE and self.r > _NEGLIGIBLE
 
 
 @dataclass(frozen=True)

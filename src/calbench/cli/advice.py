@@ -49,7 +49,13 @@ _ADVICE = {
     # Tables and studies
     "decimal-mark": 'Give the decimal mark: --decimal "," or "."',
     "one-number-or-two": 'Add a header row, or give --decimal "," or --decimal ".".',
-    "date-order": "Write dates as 2024-02-01, or give --dates dmy or --dates mdy.",
+    "date-order": "Write dates as 2024-02-01, or give --dates dmy, --dates mdy or --dates ymd.",
+    "doubtful-row": "Add --exclude {row} to leave it out, or --include {row} if it is a reading. "
+    "A model file takes the keys exclude and include.",
+    "no-times": 'Keep a window of a column of numbers instead, as in --where "t=10..20".',
+    "which-polarities": "Name the positive and the negative one, as in --polarity {column}=1,2.",
+    "which-reading": "Name it with --reading COLUMN.",
+    "mixed-rows": "Pair them with --{option} {column}, or keep one with --where {column}=VALUE.",
     "code-page": "Save it as UTF-8, or give --encoding, such as cp1250, cp1251 or cp1252.",
     "unknown-unit": "Or name the file's code page with --encoding.",
     "unit-above": 'Put the unit in the header, or give --column "{column} [{unit}]={column}".',

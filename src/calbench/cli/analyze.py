@@ -14,7 +14,7 @@ from calbench.cli.common import (
     SheetOption,
     print_json,
 )
-from calbench.cli.table_options import ColumnOption, DatesOption, table_options
+from calbench.cli.table_options import ColumnOption, DatesOption, choosing_rows, table_options
 
 app = typer.Typer(
     help="Statistical studies of a table of readings.", no_args_is_help=True, rich_markup_mode=None
@@ -35,11 +35,6 @@ def _run(
     json: JsonOption = False,
     plot: Annotated[Path | None, _option("--plot", "DIR", "Draw the plots in this folder.")] = None,
     column: ColumnOption = None,
-    exclude: Annotated[
-        list[int] | None, _option("--exclude", "ROW", "Leave out this row of the file.")
-    ] = None,
-    start: Annotated[str | None, _option("--from", "TIME", "Leave out earlier rows.")] = None,
-    end: Annotated[str | None, _option("--to", "TIME", "Leave out later rows.")] = None,
     sheet: SheetOption = None,
     encoding: EncodingOption = None,
     decimal: DecimalOption = None,
@@ -54,9 +49,7 @@ def _run(
     renamed = (text for text in column or () if "=" in text)
     chosen = [*(columns or ()), *(text for text in column or () if "=" not in text)]
     settings |= table_options(renamed, sheet, encoding, decimal, dates)
-    found = Laboratory.analyze(
-        study, table, *chosen, plot=plot, exclude=exclude or (), from_=start, to=end, **settings
-    )
+    found = Laboratory.analyze(study, table, *chosen, plot=plot, **settings)
     if json:
         print_json(found.to_json())
     else:
@@ -65,17 +58,16 @@ def _run(
 
 def _study(own: Callable[..., dict[str, Any] | None]) -> None:
     """Register a command with the arguments of `_run`, and its own, which become its settings."""
-    *shared, _, _ = inspect.signature(_run).parameters.values()
+    *shared, _, rest = inspect.signature(_run).parameters.values()
     added = inspect.signature(own).parameters
 
     def command(**arguments: Any) -> None:
         settings = own(**{name: arguments.pop(name) for name in added}) or {}
         _run(study=own.__name__, **arguments, **settings)
 
-    parameters = [*shared[:2], *added.values(), *shared[2:]]
+    parameters = [*shared[:2], *added.values(), *shared[2:], rest]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    app.command(own.__name__, help=own.__doc__)(command)
+    app.command(own.__name__, help=own.__doc__)(choosing_rows(command))
 
 
 @_study
@@ -147,8 +139,12 @@ def group() -> None:
 
 
 @_study
-def days() -> None:
+def days(
+    wide: Annotated[bool, typer.Option("--wide", help="Take each column as one day.")] = False,
+) -> dict[str, Any]:
     """Analysis of variance between days.
 
-    Columns: day value, with a row for each reading; or mean s n, with a row for each day.
+    Columns: day value, with a row for each reading; or mean s n, with a row for each day; or a
+    column for each day.
     """
+    return {"wide": wide}

@@ -49,11 +49,15 @@ def _per(unit: str, other: str) -> str:
     )
 
 
-def _beside(value: float, spread: float) -> str:
-    """A value with as many decimals as two digits of its spread need."""
+def _beside(value: float, spread: float, least: float, unit: str) -> str:
+    """A value with as many decimals as two digits of its spread need, in the prefix of `least`."""
     if not spread:
-        return f"{value:.12g}"
-    return f"{value:.{max(1 - math.floor(math.log10(spread)), 0)}f}"
+        return format_quantity(value, unit)
+    least = max(least, spread)
+    number, _, symbol = format_quantity(least, unit).partition(" ")
+    scale = 10.0 ** round(math.log10(least / float(number)))
+    decimals = max(1 - math.floor(math.log10(spread / scale)), 0)
+    return f"{value / scale:z.{decimals}f} {symbol}".strip()
 
 
 def _facts(console: Console, facts: dict[str, str]) -> None:
@@ -80,7 +84,8 @@ def _series(console: Console, study: analysis.Series, labels: Labels) -> None:
     }
     if study.s and study.trend and (lag := study.autocorrelation):
         facts["Trend"] = f"{amount(study.trend.slope, unit)} a reading; {_verdict(study.trend.p)}"
-        facts["Autocorrelation"] = f"{lag.r:+.2f} at lag 1; {_verdict(lag.p)}"
+        verdict = _verdict(lag.p) if lag.matters or lag.p >= SIGNIFICANCE else "too small to matter"
+        facts["Autocorrelation"] = f"{lag.r:+z.2f} at lag 1; {verdict}"
         if (wider := study.dependent_mean) is not None:
             facts["u, as dependent"] = f"{amount(wider.u, unit, 3)}, {wider.dof:.3g} dof; use this"
         first, best = study.allan[0], min(study.allan, key=lambda point: point.deviation)
@@ -205,11 +210,16 @@ def _group(console: Console, study: analysis.Group, labels: Labels) -> None:
 def _days(console: Console, study: analysis.Days, labels: Labels) -> None:
     unit = labels.unit(0)
     heading(console, f"{len(study.days)} days compared")
+    # Days that lie far apart must not hide the digits in which two near ones differ.
+    finest = min(
+        filter(None, (study.mean.u, study.s_within / math.sqrt(max(d.n for d in study.days)))),
+        default=0.0,
+    )
     rows = (
         (
             day.label,
             str(day.n),
-            f"{_beside(day.mean, study.mean.u)} {unit_symbol(unit)}".strip(),
+            _beside(day.mean, finest, min(abs(each.mean) for each in study.days), unit),
             amount(day.s, unit) if day.n > 1 else "",
         )
         for day in study.days

@@ -1,7 +1,7 @@
 """`calbench evaluate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -16,9 +16,10 @@ from calbench.cli.common import (
     parse_settings,
 )
 from calbench.cli.run import ProcedureArgument
-from calbench.cli.table_options import ColumnOption, table_options
+from calbench.cli.table_options import ColumnOption, DatesOption, choosing_rows, table_options
 
 
+@choosing_rows
 def evaluate(
     procedure: ProcedureArgument,
     table: Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV, TSV, text or xlsx file.")],
@@ -31,13 +32,17 @@ def evaluate(
     sheet: SheetOption = None,
     encoding: EncodingOption = None,
     decimal: DecimalOption = None,
+    dates: DatesOption = None,
     lab_path: LabOption = None,
     as_json: JsonOption = False,
+    **rows: Any,
 ) -> None:
     """Evaluate a table of readings taken elsewhere, and write its certificate."""
     from calbench.cli.report import report, reporting_failure
 
-    lab, options = laboratory(lab_path), table_options(columns, sheet, encoding, decimal)
+    lab, options = laboratory(lab_path), table_options(columns, sheet, encoding, decimal, dates)
     with reporting_failure(lab, as_json=as_json):
-        run = lab.evaluate(procedure, table, bench=bench, set=parse_settings(settings), **options)
+        run = lab.evaluate(
+            procedure, table, bench=bench, set=parse_settings(settings), **options, **rows
+        )
     report(run, as_json=as_json)

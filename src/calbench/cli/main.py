@@ -23,6 +23,7 @@ _COMMANDS = {
     "run": "run:run",
     "resume": "run:resume",
     "evaluate": "evaluate:evaluate",
+    "table": "table:table",
     "runs": "records:runs",
     "show": "records:show",
     "readings": "records:readings",

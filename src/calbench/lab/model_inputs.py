@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -17,7 +18,8 @@ from calbench.errors import BadInputError
 from calbench.lab.files import Model, suggestion, validate
 from calbench.lab.model_expressions import identifier
 from calbench.lab.values import Stated, UncertainValue, Written
-from calbench.tables import Quantity, QuantityError, read_table, split_quantity
+from calbench.tables import Quantity, QuantityError, open_table, split_quantity
+from calbench.tables.notes import listed
 from calbench.uncertainty import Caution, Uncertain, UncertaintyError
 
 Column = NDArray[np.float64]
@@ -68,6 +70,17 @@ class _ObservationFile(Model):
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | int | None = None
+    dates: str | None = None
+    exclude: int | str | list[int | str] | None = None
+    include: int | str | list[int | str] | None = None
+    from_: str | datetime | date | time | None = Field(None, alias="from")
+    to: str | datetime | date | time | None = None
+    where: str | list[str] | None = None
+    polarity: str | None = None
+    channel: str | None = None
+    reading: str | None = None
+    settle: int | None = None
+    bracket: bool = False
 
 
 @dataclass
@@ -78,6 +91,8 @@ class InputReader:
     stored: Stored | None
     inputs: dict[str, Uncertain] = field(default_factory=dict)
     columns: dict[str, Column] = field(default_factory=dict)
+    rows: list[int] = field(default_factory=list)  # of the observations' file, if they have one
+    series: dict[str, Column] = field(default_factory=dict)  # inputs observed by themselves
     warnings: list[Caution] = field(default_factory=list)
     _stated: dict[str, tuple[Stated, str]] = field(default_factory=dict)
 
@@ -97,6 +112,7 @@ class InputReader:
         elif "observations" in entry:
             observed = validate(_ObservedInput, entry, where, under=key)
             column, unit = self._column(observed.observations, f"{key}.observations")
+            self.series[name] = column
             with self._at(key):
                 self.inputs |= uncertainty.paired(
                     {name: column}, label=observed.label or name, unit=unit, id=self._id(key)
@@ -183,23 +199,28 @@ class InputReader:
 
     def _join(self, names: list[str], r: Column) -> None:
         stated, kinds = zip(*(self._stated[name] for name in names), strict=True)
-        listed, dof = ", ".join(names), min(each.dof for each in stated)
+        together, dof = ", ".join(names), min(each.dof for each in stated)
         if len(set(kinds)) > 1:
-            raise BadInputError(f"{listed} are correlated, so they must be all type A or all B.")
+            raise BadInputError(f"{together} are correlated, so they must be all type A or all B.")
         u = np.array([each.u for each in stated])
         values = {name: each.value for name, each in zip(names, stated, strict=True)}
         self.inputs |= uncertainty.correlated(
-            values, r * np.outer(u, u), dof=dof, id=self._id(listed), label=listed, kind=kinds[0]
+            values,
+            r * np.outer(u, u),
+            dof=dof,
+            id=self._id(together),
+            label=together,
+            kind=kinds[0],
         )
         if math.isfinite(dof):
             message = (
-                f"Welch-Satterthwaite does not hold for the correlated inputs {listed}. u is "
+                f"Welch-Satterthwaite does not hold for the correlated inputs {together}. u is "
                 f"unaffected; together they count as one term with their smallest dof, {dof:g}."
             )
             self.warnings.append(Caution("correlated-dof", message))
         if any(each.distribution != "normal" for each in stated):
             message = (
-                f"{listed} are correlated, so they are taken as jointly normal with the same u. "
+                f"{together} are correlated, so they are taken as jointly normal with the same u. "
                 "Their stated limits play no part in Monte Carlo."
             )
             self.warnings.append(Caution("correlated-shape", message))
@@ -222,7 +243,7 @@ class InputReader:
         self, options: _ObservationFile, wanted: Sequence[str]
     ) -> dict[str, tuple[Column, str]]:
         settings = options.model_dump(exclude={"file", "columns"})
-        table = read_table(self.path.parent / options.file, **settings).renamed(options.columns)
+        table = open_table(self.path.parent / options.file, column=options.columns, **settings)
         # A name in [inputs] must not quietly hide a column, nor one column serve u and U both.
         names = [n for n in wanted if (n in table.columns if n in self.inputs else table.has(n))]
         if len({table.heading(name) for name in names}) < len(names):
@@ -240,11 +261,13 @@ class InputReader:
                 f"{self.path.name}, observations: no expression uses a column of {table.name}, "
                 f'which has {", ".join(table.columns[:20])}. Map one with columns = {{ x = "…" }}.'
             )
+        table = table.filled(*names)
         columns = {name: table.numbers(name) for name in names}
         self.warnings += [Caution("table", f"{table.name}: {note}") for note in table.notes]
         overloaded = np.isnan(list(columns.values())).any(axis=0)
-        if rows := [str(table.rows[index]) for index in np.flatnonzero(overloaded)]:
-            message = f"{table.name}: left out for an overload marker: row {', '.join(rows)}."
+        self.rows = np.array(table.rows)[~overloaded].tolist()
+        if rows := [table.rows[index] for index in np.flatnonzero(overloaded)]:
+            message = f"{table.name}: left out for an overload marker: {listed(rows)}."
             self.warnings.append(Caution("overload", message))
         return {name: (column[~overloaded], table.unit(name)) for name, column in columns.items()}
 

@@ -1,7 +1,7 @@
 """Model files: any measurement model, written as expressions over named inputs."""
 
 import keyword
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -86,6 +86,8 @@ class MeasurementModel:
     paired_dof: Literal["n-1", "jcgm-102"]
     inputs: Mapping[str, Uncertain]  # with the mean of each column of observations
     columns: Mapping[str, Column]  # the paired observations themselves
+    rows: Sequence[int]  # their numbers in their file; none if they are typed
+    series: Mapping[str, Column]  # the readings of inputs that are observed by themselves
     units: Mapping[str, str]  # by output, in the file's order
     expressions: Mapping[str, Expression]  # intermediates, then outputs
     warnings: tuple[Caution, ...]
@@ -128,6 +130,8 @@ def load_model(path: Path, stored: Stored | None = None) -> MeasurementModel:
         paired_dof=file.paired_dof,
         inputs=reader.inputs,
         columns=reader.columns,
+        rows=reader.rows,
+        series=reader.series,
         units={name: output.unit for name, output in file.outputs.items()},
         expressions=expressions,
         warnings=tuple(reader.warnings),

@@ -2,6 +2,7 @@
 
 from calbench.tables.encodings import decode
 from calbench.tables.errors import QuantityError, TableError
+from calbench.tables.options import open_table
 from calbench.tables.quantities import (
     Quantity,
     format_quantity,
@@ -20,6 +21,7 @@ __all__ = [
     "TableError",
     "decode",
     "format_quantity",
+    "open_table",
     "parse_quantity",
     "parse_time",
     "read_table",

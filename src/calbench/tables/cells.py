@@ -12,7 +12,12 @@ from calbench.tables.units import Unit, parse_unit
 OVERLOAD = re.compile(
     r"[-+]?(?:O\.?L\.?|0\.L|OVLD|OVL|OVER ?(?:LOAD|FLOW|RANGE))(?: [^\s0-9]{1,5})?", re.IGNORECASE
 )
-_MISSING = re.compile(r"(?i)[-+]?(?:nan|inf|infinity)|n/?a|null|none|-|\?|#N/A|#[A-Z/0]+[!?]")
+_MISSING = re.compile(
+    r"(?i)[-+]?(?:nan|inf|infinity)|n/?a|null|none|-{1,4}|—|\?|#N/A|#[A-Z/0]+[!?]"
+)
+_GAP = re.compile(r"(?i)|[-+]?nan|#?n/?a|null|none|[-–—−]{1,4}")
+RULE = re.compile(r"[-=_*+|: ]*[-=_*]{3}[-=_*+|: ]*")
+_WIRES = re.compile(r"(?i)W ?.?(?:ohms?|Ω)")  # "4W Ohm" is a unit.
 _NUMBER_LIKE = re.compile(r"[-+]?[.,]?[0-9]")
 
 
@@ -29,6 +34,11 @@ def is_overload(cell: str) -> bool:
     return OVERLOAD.fullmatch(cell.translate(PLAIN).strip()) is not None
 
 
+def is_gap(cell: str) -> bool:
+    """Whether the cell is empty, or holds a logger's mark for no reading."""
+    return _GAP.fullmatch(cell.strip()) is not None
+
+
 @lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
     """Whether the cell is a number, with or without a unit, or an overload marker."""
@@ -37,7 +47,7 @@ def is_number(cell: str) -> bool:
         numeral.value(numeral.mark or ".", parse_unit(numeral.rest).scale)
     except QuantityError:
         return is_overload(cell)
-    return not numeral.digits.endswith(",")
+    return not numeral.digits.endswith(",") and not _WIRES.fullmatch(numeral.rest)
 
 
 def is_value(cell: str) -> bool:

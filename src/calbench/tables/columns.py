@@ -8,7 +8,7 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from calbench.tables.cells import OVERLOAD, is_number, is_overload, known_unit
+from calbench.tables.cells import OVERLOAD, is_gap, is_number, is_overload, known_unit
 from calbench.tables.errors import CellError, QuantityError, quoted
 from calbench.tables.grid import Stored
 from calbench.tables.numerals import PLAIN, Numeral
@@ -135,7 +135,9 @@ class _CellReader:
 
     def read(self, cell: str, unit_text: str) -> tuple[float, Unit | None]:
         if not cell:
-            raise QuantityError("the cell is empty. Fill it in, or delete the row.")
+            raise QuantityError("the cell is empty. Fill it in, or delete the row.", code="gap")
+        if is_gap(cell):
+            raise QuantityError(f"{quoted(cell)} is not a number.", code="gap")
         if is_overload(cell):
             return math.nan, None
         numeral = Numeral(cell)

@@ -19,6 +19,16 @@ class Stored(str):
 
 
 @dataclass(frozen=True)
+class SheetMarks:
+    """What a workbook shows besides its values. By row number, the columns from 0."""
+
+    hidden: set[int] = field(default_factory=set)
+    struck: dict[int, set[int]] = field(default_factory=dict)
+    formulas: dict[int, set[int]] = field(default_factory=dict)
+    summaries: dict[int, set[int]] = field(default_factory=dict)  # Formulas over other rows.
+
+
+@dataclass(frozen=True)
 class Grid:
     """Rows of cells, with the file's own number for each row."""
 
@@ -26,6 +36,7 @@ class Grid:
     lines: list[int]
     separator: str = ""  # " " for any white space; empty in a workbook or a single column.
     notes: list[str] = field(default_factory=list)
+    marks: SheetMarks = field(default_factory=SheetMarks)
 
 
 def check_size(*, size: int = 0, rows: int = 0, columns: int = 0, cells: int = 0) -> None:

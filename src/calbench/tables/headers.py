@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from calbench.tables.cells import known_unit
 from calbench.tables.numerals import PLAIN
@@ -13,6 +13,11 @@ _STATED = re.compile(r"\s*/\s*|,\s*|\s+in\s+|[\s_]+")
 _SUFFIX = re.compile(
     r"(?:[pnuµμmkM](?:V|A|W|Hz)|[nuµμm][sv]|[uµμmkKMG]?(?:[Oo]hms?|[ΩΩ])|Hz|V|ppm|%|°C|degC)(/.+)?|s"
 )
+# A column may be headed by nothing but its unit. uV and uA are left out: they are uncertainties.
+_UNIT_AS_NAME = re.compile(
+    r"[nµμmk]V(?:DC|AC)?|[nµμm]A|[µμmkM](?:[Oo]hms?|[ΩΩ])|(?i:milli\w+|volts)"
+)
+_INSIDE = re.compile(r"(.+?)\s*(?:\[([^\[\]]+)\]|\(([^()]{2,})\))\s*(.+)")
 _UNIT_LIKE = re.compile(
     r"(?i).{1,2}(?:v|a|ohms?|hz)(?:dc|ac)?|m[shfw]|.+ or .+|.{0,4}[^\x00-\x7f].{0,4}"
     r"|[x×*] ?10.*|10 ?(?:\^|\*\*|-).*|1e[-+]?[0-9].*"  # A factor, which may multiply or divide.
@@ -27,6 +32,10 @@ class Header:
     name: str
     unit: str = ""
     unknown: str = ""
+    aliases: tuple[str, ...] = ()  # What other rows of the header call the column.
+    above: str = ""  # A unit such as mV, stated above the table, that may or may not be its own.
+    stated_in: int = 0  # The row above the table from which the unit was taken.
+    given: bool = False  # The user gave the unit, so nothing else in the file counts.
 
 
 def read_header(text: str, below: str = "") -> Header:
@@ -37,7 +46,7 @@ def read_header(text: str, below: str = "") -> Header:
         if own.unit and known_unit(own.unit) != known_unit(below):
             return Header(text, own.name, "", f"{own.unit} or {below}")
         known = known_unit(below)
-        return Header(text, own.name, below if known else "", "" if known else below)
+        return Header(text, own.name, below if known else "", "" if known else below, (below,))
     if len(text) > 200:
         return Header(text, text)
     if match := _BRACKETED.fullmatch(text):
@@ -49,26 +58,39 @@ def read_header(text: str, below: str = "") -> Header:
     for gap in _STATED.finditer(text):
         name, unit = text[: gap.start()], text[gap.end() :]
         stated = gap[0].strip(" _")
-        if name and unit in ("MV", "UV", "MOHM"):
+        if name and unit in ("MV", "UV", "MOHM", "°F"):
             return Header(text, name, "", unit)
         if not name or unit == "1" or not known_unit(unit):
             continue
         if stated or (_SUFFIX.fullmatch(unit) and len(name + unit) > 2):
             return Header(text, name, unit)
-    return Header(text, text)
+    # Something may follow the unit: "Temp, °C (S/N: 1)", "U [mV] left".
+    if match and match[1] and ((inner := read_header(match[1])).unit or inner.unknown):
+        return replace(inner, text=text, aliases=(f"{inner.name} {match[3]}",))
+    if (match := _INSIDE.fullmatch(text)) and known_unit(unit := match[2] or match[3]):
+        return Header(text, f"{match[1]} {match[4]}", unit, aliases=(match[1],))
+    return Header(text, text, text if _UNIT_AS_NAME.fullmatch(text) and known_unit(text) else "")
 
 
 def looks_like_unit(text: str) -> bool:
     """Whether an unknown word, such as MV, may well scale the numbers under it."""
-    return _UNIT_LIKE.fullmatch(text.translate(PLAIN)) is not None
+    return text != "°F" and _UNIT_LIKE.fullmatch(text.translate(PLAIN)) is not None
 
 
 def bare_unit(cell: str) -> str:
     """A unit that stands alone in a cell, without its brackets; a dash is no unit."""
-    return cell.translate(PLAIN).strip().strip("[]()").strip().strip("-")
+    plain = cell.translate(PLAIN).strip()
+    if plain.startswith(("[", "(")):
+        plain = plain.strip("[]()").strip()
+    return "" if plain.lower() in ("none", "n/a") else plain.strip("-—")
 
 
 def key(name: str) -> str:
     """What two spellings of one name share. A final sign counts: U_N+ is not U_N-."""
     plain = unicodedata.normalize("NFKC", name).translate(PLAIN).casefold()
     return re.sub(r"[\s_()\u200b\ufeff]+|(?<=\w)-(?=[^\W_])", "", plain)
+
+
+def stem(name: str) -> str:
+    """What U_N and U_X, or Ch1 and Ch2, have in common."""
+    return re.split(r"[\W_\d]", name.casefold())[0]

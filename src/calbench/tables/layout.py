@@ -1,108 +1,111 @@
-"""Where the header is, and which rows are data. Every row left out gets a note."""
+"""Where the header is, and where the data begin and end. Every row left out is on record."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import groupby, zip_longest
+from operator import itemgetter
 
-from calbench.tables.cells import is_comment, is_data, is_number, known_unit, trimmed
+from calbench.tables.cells import (
+    RULE,
+    is_comment,
+    is_data,
+    is_number,
+    is_value,
+    known_unit,
+    trimmed,
+)
 from calbench.tables.errors import TableError, quoted
 from calbench.tables.grid import Grid, Row, check_size
-from calbench.tables.headers import Header, bare_unit, key, read_header
+from calbench.tables.header_rows import HeaderRows, find_header_rows, names_in, read_headers
+from calbench.tables.headers import bare_unit, key, read_header
+from calbench.tables.notes import listed as listed
+from calbench.tables.parsed import EMPTY, RULED, SUMMARY_ROW, Layout
+from calbench.tables.settings_above import apply_settings
 from calbench.tables.times import is_time
+from calbench.tables.words import EXTREME, SUMMARY
 
 _SAMPLE = 1000  # The data must begin within this many rows.
-_RULE = re.compile(r"[-=_*+|: ]*[-=_*]{3}[-=_*+|: ]*")
-_SUMMARY = re.compile(
-    r"(?i)(?:(?:grand |sub)?totals?|sum|mean|average|avg|median|min|max|minimum|maximum|count"
-    r"|std?\.? ?(?:dev)?\.?|standard deviation|suma|razem|średnia|summe|mittelwert|разом|середнє):?"
-)
-_UNIT_STATEMENT = re.compile(
-    r"(?i)(?:\bunits?\b[:= ]*|\b(?:values|readings|data) (?:are )?in )"
-    r"[\[(]?([^\s,;)\]]+?)\.?(?![^\s,;)\]])"
-)
-_TOTAL = "a total or a closing remark"
 _NUMBER_START = frozenset("0123456789+-")
+_DIGITS = frozenset("0123456789")
 
 
-@dataclass(frozen=True)
-class Layout:
-    """A table's headers, its cells column by column, and the file's number of each row."""
+def find_layout(grid: Grid, included: set[int]) -> Layout:
+    """Tell the header and the data from titles, settings, comments and totals.
 
-    headers: list[Header]
-    cells: list[Row]
-    lines: list[int]
-    notes: list[str]
-    unit_above: str  # A unit such as mV that a title or a setting states.
-
-
-def find_layout(grid: Grid) -> Layout:
-    """Tell the header and the data from titles, settings, comments and totals."""
+    The `included` rows are data, whatever they look like.
+    """
     top = [trimmed(row) for row in grid.rows[:_SAMPLE]]
     check_size(columns=max(map(len, top), default=0))
     if all(not row or is_comment(row) for row in top):
         raise TableError(f"there is no table: it is empty, or begins below row {_SAMPLE}.")
     anchor, values = _typical_row(top)
-    header, start = _header_above(top, anchor, values) if values else (anchor, anchor + 1)
-    units: Row = ()
-    if header and _is_units_row(top[header], top[header - 1], top[anchor]):
-        header -= 1
-    if header is not None and values:
-        header = top.index(top[header])  # The one found may be a repeat.
-        if header + 1 < anchor and _is_units_row(top[header + 1], top[header], top[anchor]):
-            units = top[header + 1]
-        start = header + 1 + bool(units)
-    names = () if header is None else _names(top[header])
+    found: int | None
+    if values and _numbers_the_columns(top, anchor):
+        found, start, anchor = anchor, anchor + 1, anchor + 1
+    else:
+        found, start = _header_above(top, anchor, values) if values else (anchor, anchor + 1)
+    header = None if found is None else HeaderRows(found, None, (), ())
+    if found is not None and values:
+        header = find_header_rows(top, found, anchor, aligned=grid.separator != " ")
+        start = header.start
+    names = () if header is None else names_in(top[header.names])
 
     skipped: dict[str, list[int]] = defaultdict(list)
-    for index in range(start if header is None else header):
-        if top[index]:
-            numbers = len(_values(top[index])) > 1
-            why = "numbers above the header that was used" if numbers else "above the table"
-            skipped[why].append(grid.lines[index])
+    above = [index for index in range(start if header is None else header.names) if top[index]]
+    for index in above:
+        numbers = len(_values(top[index])) > 1
+        why = "numbers above the header that was used" if numbers else "above the table"
+        skipped[why].append(grid.lines[index])
+    if header is not None:
+        skipped["a further row of the header"] = [grid.lines[index] for index in header.below]
     repeats = {_folded(row) for row in top[:start] if row and not any(map(is_number, row))}
-    kept = _data_rows(grid, start, min(values, default=0), repeats, skipped)
-    _drop_footer(grid, kept, len(values), skipped)
+    repeats |= {_folded(top[index]) for index in (header.below if header else ())}
+    kept = _data_rows(grid, start, min(values, default=0), repeats, skipped, included)
+    _drop_footer(grid, kept, len(values), skipped, included)
     if not kept:
         raise TableError(f"there are no rows of data below {quoted(' '.join(top[anchor]))}.")
 
-    notes = [f"Skipped {listed(sorted(lines))}: {why}." for why, lines in skipped.items() if lines]
+    notes = []
     if header is None:
         notes.append("There is no header row, so the columns are named 1, 2, 3 and so on.")
-    elif units:
-        notes.append(f"Took the units from row {grid.lines[header + 1]}.")
+    elif header.units is not None:
+        notes.append(f"Took the units from row {grid.lines[header.units]}.")
     elif any(map(is_data, names)):
-        notes.append(f"Took row {grid.lines[header]} as the header, although it holds numbers.")
-    width = len(top[anchor]) if header is None else max(len(grid.rows[header]), len(names))
+        line = grid.lines[header.names]
+        notes.append(f"Took row {line} as the header, although it holds numbers.")
+    width = len(top[anchor]) if header is None else max(len(grid.rows[header.names]), len(names))
     if header is not None and grid.separator == ",":
-        width = max(len(names), min(width, len(top[anchor])))
+        # A cell too many may be half of a decimal comma, unless an empty column sets it apart.
+        narrow = max(len(names), min(width, len(top[anchor])))
+        beyond = [row[narrow] for row in top[start:] if len(row) > narrow]
+        width = width if beyond and not any(beyond) else narrow
     rows, lines = [grid.rows[index] for index in kept], [grid.lines[index] for index in kept]
     cells = _columns(rows, lines, width, grid.separator, notes)
     cells += [("",) * len(rows)] * (len(names) - len(cells))
-    headers = [
-        read_header(name or str(place), unit)
-        for place, name, unit in zip_longest(range(1, len(cells) + 1), names, units, fillvalue="")
-    ]
-    above = top[: start if header is None else header]
-    return Layout(headers[: len(cells)], cells, lines, notes, _scaled_unit(above))
+    if header is None:
+        headers = [read_header(str(place)) for place in range(1, len(cells) + 1)]
+    else:
+        headers = read_headers(top, header, top[anchor], len(cells))
+    layout = Layout(headers, cells, lines, skipped, notes)
+    apply_settings(layout, [(grid.lines[index], top[index]) for index in above])
+    return layout
 
 
-def listed(lines: Sequence[int]) -> str:
-    """Row numbers in words: "rows 1-3, 7"."""
-    runs = [[n for _, n in run] for _, run in groupby(enumerate(lines), lambda p: p[1] - p[0])]
-    text = ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs[:10])
-    more = f" and {sum(map(len, runs[10:]))} more" if runs[10:] else ""
-    return f"row{'s' * (len(lines) > 1)} {text}{more}"
-
-
-def _scaled_unit(rows: list[Row]) -> str:
-    stated: list[str] = [text for row in rows for text in _UNIT_STATEMENT.findall(" ".join(row))]
-    return next((text for text in stated if (unit := known_unit(text)) and unit.scale != 1), "")
+def _numbers_the_columns(top: list[Row], anchor: int) -> bool:
+    """Whether the row heads a column for each day: with their dates, or with 1, 2, 3."""
+    row, below = top[anchor], top[anchor + 1 : anchor + 3]
+    if len(row) < 2 or len(below) < 2 or _has_header(top[:anchor], len(row)):
+        return False
+    if not all(each and all(is_number(cell) for cell in each if cell) for each in below):
+        return False
+    counted = row == tuple(map(str, range(1, len(row) + 1))) and len(row) > 2
+    whole = any(cell.isdigit() for each in below for cell in each)
+    return all(map(is_time, row)) or (counted and not whole)
 
 
 def _values(row: Row) -> tuple[int, ...]:
-    return () if is_comment(row) else tuple(i for i, cell in enumerate(row) if is_data(cell))
+    if is_comment(row) or RULE.fullmatch("".join(row)):
+        return ()
+    return tuple(i for i, cell in enumerate(row) if is_data(cell))
 
 
 def _filled(row: Row) -> int:
@@ -149,15 +152,20 @@ def _header_above(top: list[Row], anchor: int, values: tuple[int, ...]) -> tuple
     start = anchor
     for index in range(anchor - 1, -1, -1):
         row = top[index]
-        if not row or _RULE.fullmatch("".join(row)):
+        if not row or RULE.fullmatch("".join(row)):
             continue
         if is_comment(row):
-            names = _names(row)
-            fits = len(names) == width and not any(map(is_data, names))
+            names = names_in(row)
+            # A logger heads its counter with #, and may leave its last columns empty.
+            wider = len(names) > width and (row[0] == "#" or len(names) in map(len, top[anchor:]))
+            fits = (len(names) == width or wider) and not any(map(is_data, names))
+            fits = fits and not RULE.fullmatch("".join(names))
             if commented is None and fits and (width > 1 or " " not in read_header(names[0]).name):
                 commented = index
             continue
         found = _values(row)
+        if not any(map(is_value, row)) and any(known_unit(bare_unit(cell)) for cell in row):
+            found = ()  # In a row of units, a dash is no missing reading.
         if len(row) == width == 1 and index and top[index - 1] and re.search(r"[.,]\d", row[0]):
             found = values  # A mistyped first reading, such as "l.5", is no header.
         words = [i for i in values if i < len(row) and row[i] and i not in found]
@@ -182,71 +190,71 @@ def _has_header(rows: list[Row], width: int) -> bool:
     return any(len(row) == width and not _values(row) and not is_comment(row) for row in rows)
 
 
-def _names(row: Row) -> Row:
-    first = row[0].lstrip("#/ ") if is_comment(row) else row[0]
-    return (first or row[0], *row[1:])
-
-
-def _is_units_row(row: Row, above: Row, data: Row) -> bool:
-    if len(above) < len(row) or _filled(above) < _filled(row):
-        return False
-    if _values(above) or any(map(is_number, row)):
-        return False
-    cells = [cell for cell, value in zip(row, data, strict=False) if is_number(value)]
-    return any(known_unit(bare_unit(cell)) for cell in cells) and all(
-        not bare_unit(cell) or cell[0] in "[(" or known_unit(cell) for cell in cells
-    )
-
-
 def _data_rows(
-    grid: Grid, start: int, column: int, repeats: set[Row], skipped: dict[str, list[int]]
+    grid: Grid,
+    start: int,
+    column: int,
+    repeats: set[Row],
+    skipped: dict[str, list[int]],
+    included: set[int],
 ) -> list[int]:
     kept = []
     blank = []
-    for index in range(start, len(grid.rows)):
-        row = grid.rows[index]
-        # Nearly every row passes this first test, which is what makes a long file quick.
+    for index, row in enumerate(grid.rows[start:], start):
+        # Nearly every row passes one of the first two tests, which is what makes a long file quick.
+        if not column and row and row[0][:1] in _DIGITS:
+            kept.append(index)
+            continue
         cell = row[column].lstrip() if len(row) > column else ""
         if cell[:1] in _NUMBER_START and cell[:2] != "--" and row[0].lstrip()[:1] not in ("#", "/"):
             kept.append(index)
         elif not (row := trimmed(row)):
             blank.append(index)
+        elif grid.lines[index] in included:
+            kept.append(index)
         elif _folded(row) in repeats:
             skipped["a repeat of the header or the title"].append(grid.lines[index])
-        elif kept and row[1:] and _SUMMARY.fullmatch(row[0]) and is_data(grid.rows[kept[-1]][0]):
-            skipped[_TOTAL].append(grid.lines[index])
+        elif kept and row[1:] and _sums_up(row[0], grid.rows[kept[-1]]):
+            skipped[SUMMARY_ROW].append(grid.lines[index])
         elif is_comment(row):
             skipped["a comment"].append(grid.lines[index])
-        elif _RULE.fullmatch("".join(row)) and (not kept or _filled(row) > 1 or len(row[0]) > 4):
-            skipped["a ruled line"].append(grid.lines[index])
+        elif RULE.fullmatch("".join(row)) and (not kept or _filled(row) > 1 or len(row[0]) > 4):
+            skipped[RULED].append(grid.lines[index])
         else:
             kept.append(index)
-    skipped["empty"] = [grid.lines[index] for index in blank if kept and index < kept[-1]]
+    skipped[EMPTY] = [grid.lines[index] for index in blank if kept and index < kept[-1]]
     return kept
 
 
-def _drop_footer(grid: Grid, kept: list[int], values: int, skipped: dict[str, list[int]]) -> None:
-    """Leave out a spreadsheet's closing Mean or Total, which would pass for a reading."""
+def _sums_up(label: str, reading: Row) -> bool:
+    return bool(SUMMARY.fullmatch(label) or EXTREME.fullmatch(label)) and is_data(reading[0])
+
+
+def _drop_footer(
+    grid: Grid, kept: list[int], values: int, skipped: dict[str, list[int]], included: set[int]
+) -> None:
+    """Leave out closing remarks, and a Mean or Total, which need not have the table's width."""
     dropped = []
-    for index in reversed(kept[1:][-20:]):
+    for index in reversed(kept[max(len(kept) - 20, 1) :]):
         cells = [cell for cell in trimmed(grid.rows[index]) if cell]
         remark = values > 1 and len(cells) == 1 and not is_data(cells[0])
-        if not remark and not _SUMMARY.fullmatch(cells[0]):
+        if grid.lines[index] in included or not (remark or SUMMARY.fullmatch(cells[0])):
             break
         dropped.append(index)
-    body = kept[: len(kept) - len(dropped)]
+    body = kept[max(len(kept) - len(dropped) - _SAMPLE, 0) : len(kept) - len(dropped)]
     # Where such words label ordinary rows too, they are data.
-    if dropped and not any(_SUMMARY.fullmatch(grid.rows[i][0].strip()) for i in body[-_SAMPLE:]):
-        del kept[len(body) :]
-        skipped[_TOTAL] += [grid.lines[i] for i in dropped]
+    if dropped and not any(SUMMARY.fullmatch(grid.rows[index][0].strip()) for index in body):
+        del kept[-len(dropped) :]
+        skipped[SUMMARY_ROW] += [grid.lines[index] for index in dropped]
 
 
 def _columns(
     rows: list[Row], lines: list[int], width: int, separator: str, notes: list[str]
 ) -> list[Row]:
     short = []
-    widest = 0
-    for index, row in enumerate(rows):
+    even = set(map(len, rows)) == {width}
+    widest = width * even
+    for index, row in enumerate(() if even else rows):
         if len(row) > width:
             row = rows[index] = row[:width] + trimmed(row[width:])
         if len(row) > widest:
@@ -265,7 +273,9 @@ def _columns(
     check_size(columns=widest, cells=widest * len(rows))
     if short and len(short) < len(rows):
         notes.append(f"Cells missing at the end of {listed(short)} count as empty.")
-    columns = [tuple([row[i] if i < len(row) else "" for row in rows]) for i in range(widest)]
-    while columns and not "".join(columns[-1]).strip():
+    if not even:
+        rows = [row if len(row) == widest else row + ("",) * (widest - len(row)) for row in rows]
+    columns = [tuple(map(itemgetter(place), rows)) for place in range(widest)]
+    while columns and not any(map(str.strip, columns[-1])):
         columns.pop()
     return columns

@@ -4,13 +4,19 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from calbench.tables.across import unfolded
 from calbench.tables.delimited import split_text
 from calbench.tables.encodings import decode_table
 from calbench.tables.errors import TableError, quoted
 from calbench.tables.frames import frame_grid
 from calbench.tables.grid import MAX_BYTES, Grid, check_size
+from calbench.tables.labview import is_labview, labview_layout, labview_separator
 from calbench.tables.layout import find_layout
+from calbench.tables.odd_rows import screen
+from calbench.tables.parsed import Layout
+from calbench.tables.spans import Rows, row_numbers
 from calbench.tables.table import Table
+from calbench.tables.times import ORDERS
 from calbench.tables.workbook import read_workbook
 
 if TYPE_CHECKING:
@@ -27,11 +33,15 @@ def read_table(
     decimal: str | None = None,
     sheet: str | int | None = None,
     dates: str | None = None,
+    include: Rows = (),
+    unfold: bool = False,
 ) -> Table:
     """Read a DataFrame; or a CSV, TSV, text or xlsx file, as a path or as its bytes and a `name`.
 
     The options settle what a file leaves open: a code page such as "cp1250", the decimal mark
-    "." or ",", a workbook's sheet by name or number, and the order of dates, "dmy" or "mdy".
+    "." or ",", a workbook's sheet by name or number, and the order of dates, "dmy", "mdy" or
+    "ymd". Rows to `include` are readings, whatever they look like. With `unfold`, a certificate's
+    table with its frequencies across the top becomes one with a row for each value.
 
     >>> table = read_table("U_N [mV];U_X [mV]\\n100,2;−0,5\\n".encode())
     >>> table.numbers("u_n", "V").tolist()
@@ -43,8 +53,8 @@ def read_table(
     try:
         if decimal not in _MARKS:
             raise TableError(f'the decimal mark must be "." or ",", not {quoted(decimal)}.')
-        if dates not in (None, "dmy", "mdy"):
-            raise TableError(f"the order of dates must be dmy or mdy, not {quoted(dates)}.")
+        if dates not in (None, *ORDERS):
+            raise TableError(f"the order of dates must be dmy, mdy or ymd, not {quoted(dates)}.")
         if isinstance(source, str | PathLike | bytes):
             data = source if isinstance(source, bytes) else _load(Path(source))
             grid, guess = _file_grid(data, encoding, _MARKS[decimal], sheet)
@@ -52,14 +62,26 @@ def read_table(
             grid, guess = frame_grid(source), None
         else:
             raise TableError("this is not a table. Give a file's path, or a pandas DataFrame.")
-        layout = find_layout(grid)
+        layout = _layout(grid, row_numbers(include, max(grid.lines, default=0)), unfold)
     except TableError as error:
         raise TableError(f"{name}: {error.finding}", **error.apart) from error.__cause__
     layout.notes.extend(grid.notes)
     if guess:
         note = f"The file is not Unicode; read it as {guess}. If that is wrong, name its encoding."
         layout.notes.append(note)
-    return Table(name, layout, decimal=_MARKS[decimal], dates=dates, guessed=guess is not None)
+    mark = _MARKS[decimal] or layout.decimal
+    return Table(name, layout, decimal=mark, dates=dates, guessed=guess is not None)
+
+
+def _layout(grid: Grid, included: set[int], unfold: bool) -> Layout:
+    if unfold and (layout := unfolded(grid)):
+        return layout
+    written = is_labview(grid)
+    layout = labview_layout(grid) if written else find_layout(grid, included)
+    screen(layout, grid.marks, included, typed=not written)
+    if included and (absent := included.difference(layout.lines)) == included:
+        raise TableError(f"row {min(absent)} is not in the table, so it cannot be included.")
+    return layout
 
 
 def _file_grid(
@@ -74,7 +96,7 @@ def _file_grid(
     if sheet is not None:
         raise TableError("only an .xlsx workbook has sheets. Name no sheet.")
     text, guess = decode_table(data, encoding)
-    return split_text(text, decimal), guess
+    return split_text(text, decimal, labview_separator(text)), guess
 
 
 def _load(path: Path) -> bytes:

@@ -2,47 +2,83 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, timezone
 
 from calbench.tables.errors import CellError, QuantityError, quoted
 
+ORDERS = ("dmy", "mdy", "ymd")
+NO_DATE = date(1970, 1, 1)  # On which a time of day falls that has no date.
+_LAST_CENTURY = 80  # A two-digit year from here up is 19xx.
+
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAME = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? )?"
 _DATE = (
-    r"(?P<year_first>\d{4}[-/.]\d\d?[-/.]\d\d?)"
-    r"|(?P<year_last>\d\d?(?P<mark>[-/.])\d\d?(?P=mark)\d{4})"
-    rf"|(?P<named>\d\d?[- ]{_NAME}[- ]\d{{4}}|{_NAME} \d\d?,? \d{{4}})"
+    r"(?P<year_first>\d{4}[-/.]\d\d?[-/.]\d\d?|(?:19|20)\d{6}(?=[-T_ ]\d\d:?\d\d))"
+    r"|(?P<unordered>\d\d?(?P<mark>[-/.])\d\d?(?P=mark)\d{4}"
+    r"|\d\d?/\d\d?/\d\d|\d\d-\d\d-\d\d|\d\d\.\d\d\.\d\d)"
+    rf"|(?P<named>\d\d?[-/ ]?{_NAME}[-/ ]?\d\d(?:\d\d)?|{_NAME} \d\d?,? \d{{4}})"
 )
+ZONE = r"(?:UTC|GMT) ?[-+]\d\d?(?::?\d\d)?|Z|UTC|GMT|[-+]\d\d(?::?\d\d)?"
+# A 34972A writes its milliseconds after a colon. Points or nothing part a time only after a date.
 _CLOCK = (
-    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
-    r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|[-+]\d\d(?::?\d\d)?)?"
+    r"(?P<clock>\d\d?:\d\d(?::\d\d)?|(?<=.)\d\d\.\d\d\.\d\d|(?<=\d{8}.)\d{4}(?:\d\d)?)"
+    r"(?:(?:(?<=\d\d[:.]\d\d[:.]\d\d)|(?<=\d:\d\d:\d\d)|(?<=\d{6}))"
+    r"(?:[.,]|:(?=(?:\d{3})+(?!\d)))(?P<fraction>\d+))?"
+    rf" ?(?P<half>[AP]\.?M\.?)? ?(?P<zone>{ZONE})?"
 )
-_STAMP = re.compile(rf"(?:{_DATE})?(?:(?:^|[-T_]|,? +){_CLOCK})?", re.IGNORECASE | re.ASCII)
-_NO_DATE = date(1970, 1, 1)
+_STAMP = re.compile(
+    rf"{_WEEKDAY}(?:{_DATE})?(?:(?:^|[-T_]|,? +){_CLOCK})?", re.IGNORECASE | re.ASCII
+)
+
+
+def parts(cell: str) -> tuple[bool, bool]:
+    """Whether the cell has a date, and whether it has a time of day."""
+    match = _STAMP.fullmatch(cell.strip())
+    if match is None:
+        return False, False
+    return bool(match["year_first"] or match["unordered"] or match["named"]), bool(match["clock"])
 
 
 def is_time(cell: str) -> bool:
     """Whether the cell has the form of a date, a time of day, or both."""
-    return bool(cell.strip()) and _STAMP.fullmatch(cell.strip()) is not None
+    return any(parts(cell))
 
 
 def parse_time(text: str, dates: str | None = None) -> datetime:
-    """One date or time, read as a table's cell would be."""
+    """One date or time, read as a table's cell would be. One with an offset becomes UTC."""
+    found = typed_time(text, dates)
+    return found.astimezone(UTC).replace(tzinfo=None) if found.tzinfo else found
+
+
+def typed_time(text: str, dates: str | None) -> datetime:
+    """One date or time, with its offset if it has one."""
     try:
-        return read_times([text.strip()], dates)[0]
+        return read_times([text.strip()], dates)[0][0]
     except CellError as error:
         raise QuantityError(error.finding, **error.apart) from None
 
 
-def read_times(cells: Sequence[str], order: str | None) -> list[datetime]:
-    """Times without a zone: as written, or in UTC where the cells give their offset.
+def offset_of(zone: str) -> timedelta:
+    """Of "Z", "GMT+01:00", "UTC-5" or "+0530"."""
+    match = re.search(r"([-+])(\d\d?):?(\d\d)?$", zone)
+    if match is None:
+        return timedelta()
+    size = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+    return -size if match[1] == "-" else size
 
-    `order` is "dmy" or "mdy", for dates such as 01/02/2024. A time alone falls on 1970-01-01.
+
+def read_times(cells: Sequence[str], order: str | None) -> tuple[list[datetime], str | None]:
+    """The times as written, each with its offset if it gives one; and the order of their dates.
+
+    `order` is one of ORDERS, for dates such as 01/02/2024. A time alone falls on NO_DATE.
     """
     found: list[datetime] = []
+    days: dict[str, date] = {}
     for index, cell in enumerate(cells):
         try:
-            if cell[4:5] == cell[7:8] == "-" and cell[-1].isdigit() and cell[10:11] in " T":
+            iso = cell[4:5] == cell[7:8] == "-" and cell[10:11] in " T" and cell[13:14] in ":"
+            if iso and cell[-1].isdigit() and cell[19:20] != ":":
                 try:
                     found.append(datetime.fromisoformat(cell))
                     continue
@@ -51,28 +87,34 @@ def read_times(cells: Sequence[str], order: str | None) -> list[datetime]:
             match = _STAMP.fullmatch(cell)
             if not cell or match is None:
                 raise ValueError(cell)
-            if match["year_last"] and order is None:
+            if match["unordered"] and order is None:
                 order = _order(cells)
-            day = _date(match, order)
-            if day is None:
-                raise CellError(
-                    index,
-                    f"{quoted(cell)} could have the day or the month first.",
-                    advice='Write dates as 2024-02-01, or give dates="dmy" or dates="mdy".',
-                    code="date-order",
-                )
-            found.append(datetime.combine(day, _clock(match)))
+            text = match["year_first"] or match["unordered"] or match["named"] or ""
+            if text not in days:
+                days[text] = _date(match, order) if text else NO_DATE
+            found.append(datetime.combine(days[text], _clock(match)))
+        except _OpenOrderError:
+            short = not re.search(r"\d{4}", text)
+            raise CellError(
+                index,
+                f"{quoted(cell)} could have the day{', the year' * short} or the month first.",
+                advice='Write dates as 2024-02-01, or give dates="dmy", "mdy" or "ymd".',
+                code="date-order",
+            ) from None
         except ValueError:
             raise CellError(
                 index, f"{quoted(cell)} is not a date or time. Write it as 2024-02-01 13:20:00."
             ) from None
     _check_alike(cells, found)
-    return [t.astimezone(UTC).replace(tzinfo=None) if t.tzinfo else t for t in found]
+    return found, order or None
+
+
+class _OpenOrderError(Exception):
+    """Nothing says which part of a date is the day."""
 
 
 def _check_alike(cells: Sequence[str], found: list[datetime]) -> None:
-    for index, now in enumerate(found):
-        before = found[max(index - 1, 0)]
+    for index, (before, now) in enumerate(zip(found[:1] + found, found, strict=False)):
         if not 1800 < now.year < 3000:
             problem = "is in no likely year"
         elif (before.tzinfo is None) != (now.tzinfo is None):
@@ -87,37 +129,60 @@ def _check_alike(cells: Sequence[str], found: list[datetime]) -> None:
 
 
 def _order(cells: Sequence[str]) -> str:
-    """The order that some date of the column proves; empty if none does."""
-    for cell in cells:
-        match = _STAMP.fullmatch(cell)
-        if match and match["year_last"]:
-            first, second, _ = map(int, match["year_last"].split(match["mark"]))
-            if match["mark"] == "." or max(first, second) > 12:  # Points go with day first.
-                return "mdy" if second > 12 else "dmy"
+    """The one order that some dates of the column leave; empty if they leave several."""
+    possible, seen = list(ORDERS), set()
+    for match in map(_STAMP.fullmatch, cells):
+        if match is None or not (text := match["unordered"]) or text in seen:
+            continue
+        seen.add(text)
+        possible = [order for order in possible if _in_order(text, order)] or possible
+        if "." in text and "dmy" in possible:  # Points go with day first.
+            return "dmy"
+        if len(possible) == 1:
+            return possible[0]
     return ""
 
 
-def _date(match: re.Match[str], order: str | None) -> date | None:
-    text = match["year_first"] or match["year_last"] or match["named"]
-    if not text:
-        return _NO_DATE
-    parts = [int(part) for part in re.findall(r"\d+", text)]
-    if match["year_first"]:
-        return date(*parts)
-    if match["named"]:
-        return date(parts[1], _MONTHS.index(text.strip("0123456789- ")[:3].lower()) + 1, parts[0])
-    first, second, year = parts
-    if not order and first != second:
+def _in_order(text: str, order: str) -> date | None:
+    fields = dict(zip(order, re.findall(r"\d+", text), strict=True))
+    try:
+        return date(_year(fields["y"]), int(fields["m"]), int(fields["d"]))
+    except ValueError:
         return None
-    return date(year, first, second) if order == "mdy" else date(year, second, first)
+
+
+def _year(digits: str) -> int:
+    if len(digits) not in (2, 4):
+        raise ValueError(digits)
+    year = int(digits)
+    return year if year > 99 else year + (1900 if year >= _LAST_CENTURY else 2000)
+
+
+def _date(match: re.Match[str], order: str | None) -> date:
+    if text := match["year_first"]:
+        return date(*map(int, re.findall(r"^\d{4}|\d\d?", text)))
+    if text := match["named"]:
+        day, year = re.findall(r"\d+", text)
+        if order == "ymd" and len(year) == 2:
+            day, year = year, day
+        month = _MONTHS.index(text.strip("0123456789-/ ")[:3].lower()) + 1
+        return date(_year(year), month, int(day))
+    days = {
+        d for each in ([order] if order else ORDERS) if (d := _in_order(match["unordered"], each))
+    }
+    if len(days) > 1:
+        raise _OpenOrderError
+    if not days:
+        raise ValueError(match[0])
+    return days.pop()
 
 
 def _clock(match: re.Match[str]) -> time:
-    if not match["hour"]:
+    if not match["clock"]:
         return time()
-    hour = int(match["hour"])
+    hour, minute, second, *_ = (*map(int, re.findall(r"\d\d?", match["clock"])), 0)
     if match["half"]:
-        hour = hour % 12 + (12 if match["half"].upper() == "PM" else 0)
-    zone = (match["zone"] or "").upper().replace("UTC", "Z")
-    seconds = f"{match['second'] or '00'}.{match['fraction'] or 0}"
-    return time.fromisoformat(f"{hour:02}:{match['minute']}:{seconds}{zone}")
+        hour = hour % 12 + (12 if match["half"][0] in "pP" else 0)
+    micro = int((match["fraction"] or "").ljust(6, "0")[:6])
+    zone = timezone(offset_of(match["zone"])) if match["zone"] else None
+    return time(hour, minute, second, micro, zone)

@@ -3,23 +3,25 @@
 import re
 
 from calbench.tables.cells import is_number, known_unit
-from calbench.tables.headers import bare_unit, key
-from calbench.tables.layout import Layout
+from calbench.tables.column_roles import first_cells
+from calbench.tables.headers import bare_unit, key, stem
+from calbench.tables.parsed import Layout
+from calbench.tables.words import UNIT_WORD
 
-_UNIT_WORD = re.compile(r"(.*?)(?:units?|uom|jednostka|einheit|unidade?|одиниця)(?:of)?(.*)")
+_UNIT_WORD = re.compile(rf"(.*?){UNIT_WORD}(?:of)?(.*)")
 _UNCERTAINTY = ("u", "uncertainty", "expandeduncertainty", "standarduncertainty", "halfwidth", "s")
 
 
 def find_unit_columns(layout: Layout) -> tuple[dict[int, int], int | None]:
     """Which column gives which its unit, and the table's one column called Unit, if it has one."""
     keys = [key(header.name) for header in layout.headers]
-    numeric = [any(map(is_number, cells[:20])) for cells in layout.cells]
+    numeric = [any(map(is_number, first_cells(cells)[:20])) for cells in layout.cells]
     served: dict[int, int] = {}
     general = []
     for place, cells in enumerate(layout.cells):
         if numeric[place]:
             continue
-        units = [known_unit(bare_unit(cell)) for cell in cells[:100] if cell.strip()]
+        units = [known_unit(bare_unit(cell)) for cell in first_cells(cells)]
         word = _UNIT_WORD.fullmatch(keys[place])
         owner = word[1] + word[2] if word else ""
         if word and owner in keys:
@@ -34,13 +36,9 @@ def find_unit_columns(layout: Layout) -> tuple[dict[int, int], int | None]:
     if len(general) != 1:
         return served, None
     # In "U_N, U_X, unit" and "value, unit, U" the one unit is meant for both.
-    stems = {_stem(layout.headers[i].name) for i, place in served.items() if place == general[0]}
+    stems = {stem(layout.headers[i].name) for i, place in served.items() if place == general[0]}
     for place, header in enumerate(layout.headers):
-        related = keys[place] in _UNCERTAINTY or _stem(header.name) in stems - {""}
+        related = keys[place] in _UNCERTAINTY or stem(header.name) in stems - {""}
         if numeric[place] and related and not header.unit:
             served.setdefault(place, general[0])
     return served, general[0]
-
-
-def _stem(name: str) -> str:
-    return re.split(r"[\W_\d]", name.casefold())[0]

@@ -20,6 +20,11 @@ PREFIXES |= {"T": 12, "K": 3}
 SYMBOLS = ("V", "A", "ohm", "W", "VA", "var", "J", "F", "H", "S", "T", "m", "Pa", "rad", "Hz")
 SYMBOLS_AND_TIME = (*SYMBOLS, "K", "s")
 
+# These stay as they are written: no factor brings them to a coherent unit.
+LABELS = ("dB", "dBm", "dBV")
+_PREFIX_WORDS = {"pico": "p", "nano": "n", "micro": "u", "milli": "m", "kilo": "k", "kil": "k"}
+_PREFIX_WORDS |= {"mega": "M", "meg": "M", "giga": "G"}
+
 # Spellings that take a prefix and whose letter case carries no meaning.
 _WORDS = {
     word: name
@@ -31,6 +36,8 @@ _WORDS = {
         "Hz": "hz hertz",
         "s": "sec secs second seconds",
         "K": "kelvin",
+        "F": "farad farads",
+        "H": "henry henries",
     }.items()
     for word in words.split()
 }
@@ -51,6 +58,9 @@ _WHOLE = {
         ("month months", "s", _YEAR / 12),
         ("y yr year years", "s", _YEAR),
         ("°c degc celsius", "degC", _ONE),
+        ("db decibel decibels", "dB", _ONE),
+        ("dbm", "dBm", _ONE),
+        ("dbv", "dBV", _ONE),
         ("° deg degree degrees", "rad", _DEGREE),
         ("arcmin ′", "rad", _DEGREE / 60),
         ("crad", "rad", Fraction(1, 100)),
@@ -72,6 +82,13 @@ _TRANSLITERATED = {
 
 _MILLI_OR_MEGA = ("MOHM", "MOHMS", "mhz", "MV", "Mv", "MVDC", "MVAC", "MA", "MS", "MH", "MF", "MT")
 _SUPERSCRIPTS = str.maketrans({"²": "^2", "³": "^3", "º": "°", "˚": "°"})
+# A meter adds its function to the unit: Volt DC, V_AC, Ohm 4W, DCV.
+_FUNCTION = r"(?:AC\+DC|DC|AC|rms|[24][- ]?W(?:ire)?)"
+_SPELT_OUT = r"(?:volts?|amps?|amperes?|watts?|ohms?|Ω)"
+_FUNCTION_LAST = re.compile(
+    rf"(?i)(.*{_SPELT_OUT}|.?[VAW](?=[ _(]))[ _]?(?:{_FUNCTION}|\({_FUNCTION}\))(?: rms)?"
+)
+_FUNCTION_FIRST = re.compile(rf"(?i){_FUNCTION}[ _]?(.?(?:{_SPELT_OUT}|(?-i:[VAI])))")
 _FACTOR = re.compile(r"(√?)([^^]+)(?:\^(-?\d(?:\.5)?))?")
 
 
@@ -122,7 +139,10 @@ def _plain(text: str) -> str:
     text = re.sub(r"⁻([¹²³])", lambda m: f"^-{'¹²³'.index(m[1]) + 1}", text)
     text = unicodedata.normalize("NFKC", text.translate(_SUPERSCRIPTS)).strip()
     text = text.replace("μ", "u").replace("**", "^").replace("−", "-")
-    text = re.sub(r"(?i)(°|deg|%) (C|RH)\b", r"\1\2", text)
+    text = re.sub(r"(?i)(?:°|deg(?:rees?)?\.?)[ _]?C(?:elsius)?\b", "°C", text)
+    text = re.sub(r"(?i)% ?r\.? ?[HF]\b\.?", "%", text)
+    if match := _FUNCTION_LAST.fullmatch(text) or _FUNCTION_FIRST.fullmatch(text):
+        text = "A" if match[1] == "I" else match[1]
     return re.sub(r"(?i)(?<=[VA]) (DC|AC|rms)$", "", text)
 
 
@@ -136,6 +156,9 @@ def _symbol(text: str) -> tuple[str, Fraction] | None:
         return _WHOLE[text.lower()]
     if text.lower() in _WORDS:
         return _WORDS[text.lower()], _ONE
+    for word, letter in _PREFIX_WORDS.items():
+        if len(rest := text.lower().removeprefix(word)) > 2 and rest in _WORDS:
+            return _WORDS[rest], Fraction(10) ** PREFIXES[letter]
     prefix, rest = text[0], text[1:]
     name = rest if rest in SYMBOLS_AND_TIME else _WORDS.get(rest.lower())
     # At a bench MV is far likelier to be millivolts in capitals than megavolts.
@@ -155,7 +178,9 @@ def _canonical(powers: dict[str, Fraction]) -> str:
     powers["K"] = powers.get("K", Fraction(0)) + powers.pop("degC", 0)
 
     def named(sign: int) -> list[str]:
-        found = [(name, sign * powers.get(name, Fraction(0))) for name in SYMBOLS_AND_TIME]
+        found = [
+            (name, sign * powers.get(name, Fraction(0))) for name in (*LABELS, *SYMBOLS_AND_TIME)
+        ]
         return [name if p == 1 else f"{name}^{float(p):g}" for name, p in found if p > 0]
 
     return "/".join(["*".join(named(+1)) or "1", *named(-1)])

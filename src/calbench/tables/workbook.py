@@ -10,6 +10,7 @@ from typing import Any
 from calbench.tables.cells import is_number
 from calbench.tables.errors import TableError, quoted
 from calbench.tables.grid import Grid, Row, Stored, check_size
+from calbench.tables.sheet_marks import has_struck_font, read_marks
 
 MAX_UNPACKED = 500_000_000  # Bytes.
 _MAX_PACKING = 100  # A sheet of readings packs about tenfold, a bomb a thousandfold.
@@ -26,7 +27,7 @@ def read_workbook(data: bytes, sheet: str | int | None) -> Grid:
             warnings.simplefilter("ignore")  # About styles and extensions, which hold no readings.
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             try:
-                return _read_sheet(book.worksheets, sheet)
+                return _read_sheet(data, book.worksheets, sheet)
             finally:
                 book.close()
     except TableError:
@@ -47,7 +48,7 @@ def _check_packing(data: bytes) -> None:
         )
 
 
-def _read_sheet(sheets: list[Any], wanted: str | int | None) -> Grid:
+def _read_sheet(data: bytes, sheets: list[Any], wanted: str | int | None) -> Grid:
     titles = ", ".join(quoted(sheet.title) for sheet in sheets)
     if wanted is None:
         candidates = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
@@ -58,8 +59,10 @@ def _read_sheet(sheets: list[Any], wanted: str | int | None) -> Grid:
     if not candidates:
         raise TableError(f"there is no sheet {quoted(wanted)}. The sheets are {titles}.")
     chosen = next((s for s in candidates if len(candidates) > 1 and _has_numbers(s)), candidates[0])
-    rows = _rows(chosen)
-    grid = Grid(rows, list(range(1, len(rows) + 1)))
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        marks, strikes = read_marks(archive, chosen.title), has_struck_font(archive)
+    rows = _rows(chosen, marks.struck if strikes else None)
+    grid = Grid(rows, list(range(1, len(rows) + 1)), marks=marks)
     if wanted is None and len(sheets) > 1:
         grid.notes.append(
             f"Read sheet {quoted(chosen.title)} of {titles}; name another to read that."
@@ -73,7 +76,7 @@ def _has_numbers(sheet: Any) -> bool:
     return sum(any(is_number(_text(cell)) for cell in row) for row in rows) > 1
 
 
-def _rows(sheet: Any) -> list[Row]:
+def _rows(sheet: Any, struck: dict[int, set[int]] | None) -> list[Row]:
     sheet.reset_dimensions()  # Some programs state a wrong size, which would cut rows off.
     rows: list[Row] = []
     cells = 0
@@ -81,6 +84,10 @@ def _rows(sheet: Any) -> list[Row]:
         cells += len(row)
         check_size(rows=len(rows), cells=cells)
         rows.append(tuple(map(_text, row)))
+        if struck is not None and (
+            places := {i for i, cell in enumerate(row) if rows[-1][i] and cell.font.strike}
+        ):
+            struck[len(rows)] = places
     return rows
 
 

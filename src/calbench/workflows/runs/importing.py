@@ -11,9 +11,13 @@ from calbench.records.journal import Journal
 from calbench.records.runs import RunInfo
 from calbench.records.store import Store
 from calbench.runner import require_roles
-from calbench.tables import Table
+from calbench.tables import Table, TableError
+from calbench.tables.headers import Header, key
 from calbench.workflows.runs.evaluating import conclude, evaluate_run
 from calbench.workflows.runs.preparing import bind
+
+Observations = list[tuple[str, Sequence[Record]]]
+_MOST_COLUMNS = 20  # that a method reads
 
 NO_BENCH = Notice(
     "no-bench",
@@ -27,24 +31,69 @@ def import_table(store: Store, method: Method[Any], table: Table) -> RunInfo:
     """Store and evaluate the table. If it gives no result, nothing is stored."""
     if _says_simulated(table):
         method = bind(method.setup.model_copy(update={"simulated": True}))
-    notices = [Notice("table", f"{table.name}: {note}") for note in table.notes]
-    if method.setup.bench is None:
-        notices.append(NO_BENCH)
-    else:
+    if method.setup.bench is not None:
         require_roles(method, [role for role, kind in method.roles.items() if kind == "meter"])
-    observations = method.read_table(table)
+    table, observations = _observations(method, table.with_readings())
+    notices = [Notice("table", f"{table.name}: {note}") for note in table.notes]
+    notices += [NO_BENCH] * (method.setup.bench is None)
     now = time.time()
     try:
         with store.transaction():
             run = runs.create_run(store, method.setup, time=now, origin=table.name)
             journal = Journal(store, run)
-            journal.add_whole((key, records, _flaw(records)) for key, records in observations)
+            journal.add_whole((name, records, _flaw(records)) for name, records in observations)
             for notice in notices:
                 journal.warn(now, notice)
             conclude(store, run, evaluate_run(store, run, method), time=now)
     except MeasurementError as error:
         raise BadInputError.after(f"{table.name}:", error) from error
     return runs.find_run(store, run.id)
+
+
+def _observations(method: Method[Any], table: Table) -> tuple[Table, Observations]:
+    """Where each row is an observation, a row that lacks one of its readings is left out.
+
+    Any other gap stays an error: a cycle would lose a step, or a reading its setting.
+    """
+    gaps: dict[str, TableError] = {}
+    while True:
+        try:
+            part = table.filled(*gaps) if gaps else table
+            found = list(method.read_table(part))
+            break
+        except (TableError, BadInputError) as error:
+            column = str(error.facts.get("column"))
+            if not isinstance(error, TableError) or error.code != "gap" or column in gaps:
+                if gaps and isinstance(error, BadInputError):  # The method misses those rows.
+                    raise next(iter(gaps.values())) from None
+                raise
+            gaps[column] = error
+    read = {key(record.name) for _, records in found for record in records} | {"reading"}
+    for column, refusal in gaps.items():
+        if len(found) != len(part) or key(table.heading(column)).rstrip("+-") not in read:
+            raise refusal
+    return part, found
+
+
+def columns_needed(method: Method[Any], table: Table) -> list[str]:
+    """A method says what it needs only by asking, so each missing column gets a stand-in."""
+    table, needed = table.trusting(), list[str]()
+    places = list(map(table.address, range(len(table.columns))))
+    headers, cells = list(map(table.header, places)), list(map(table.cells, places))
+    for _ in range(_MOST_COLUMNS):
+        trial = table.rebuilt(list(headers), list(cells), list(table.rows)).trusting()
+        missing = None
+        try:
+            _observations(method, trial.with_readings())
+        except (TableError, BadInputError) as error:
+            if error.code in ("no-such-column", "twin-columns"):
+                missing = error.facts.get("column")
+        needed += [*trial.asked, *[str(missing)] * bool(missing)]
+        if not missing or any(header.text == missing for header in headers):
+            break
+        headers.append(Header(str(missing), str(missing)))
+        cells.append(("1",) * len(table))
+    return list(dict.fromkeys(needed))
 
 
 def _flaw(records: Sequence[Record]) -> str:

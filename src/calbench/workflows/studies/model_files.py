@@ -1,15 +1,19 @@
 """Evaluates a model file: first order, row by row, and by Monte Carlo if asked."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+
 from calbench.errors import BadInputError
 from calbench.lab.folder import Lab
 from calbench.lab.models import MeasurementModel, Stored, load_model
 from calbench.results import Notice, RunResult
+from calbench.tables.notes import listed
 from calbench.uncertainty import (
     Caution,
     MonteCarlo,
@@ -129,7 +133,7 @@ def evaluate_model(
         from calbench.plots.budget import draw_all
 
         files = draw_all(results, summary, list(sampled.results.values()) if sampled else [], plot)
-    warnings = (*records.warnings, *map(Notice.of, cautions))
+    warnings = (*records.warnings, *map(Notice.of, cautions), *_wild_rows(model))
     return ModelResult(
         **vars(
             replace(found, results=tuple(results), warnings=warnings, notes=tuple(widen.notes()))
@@ -144,6 +148,30 @@ def evaluate_model(
 
 def _outputs(model: MeasurementModel) -> list[Output]:
     return [Output(key, array(y), model.units[key]) for key, y in model(**model.inputs).items()]
+
+
+def _wild_rows(model: MeasurementModel) -> list[Notice]:
+    """By the test that a study uses: in each column, and in each output worked out row by row."""
+    from calbench.analysis.outliers import find_outliers
+
+    tested = dict(model.columns)
+    if len(tested) > 1:  # A slip may hide in what the columns share, and show only in their ratio.
+        fixed = {name: x.value for name, x in model.inputs.items()}
+        with suppress(BadInputError), np.errstate(all="ignore"):
+            tested |= {n: np.real(y) for n, y in model(**fixed | tested).items() if np.ndim(y)}
+    notices, named = [], set[int]()
+    for name, values in (*tested.items(), *model.series.items()):
+        own = name in model.series
+        rounding = np.ptp(values) <= 1e-13 * np.abs(values).max()
+        found = find_outliers(values) if np.isfinite(values).all() and not rounding else ()
+        rows = [model.rows[i] if model.rows and not own else i + 1 for i in found]
+        if rows and (own or not named.issuperset(rows)):
+            named.update(() if own else rows)
+            finding = f"{name}: possible outlier in {listed(rows)}. Nothing was removed."
+            advice = f"To leave a row out, write exclude = [{rows[0]}] under [observations]."
+            filed = model.rows and not own
+            notices.append(Notice("outlier", f"{finding} {advice}" if filed else finding))
+    return notices
 
 
 def _with_sampled_k(summary: Summary, sampled: MonteCarlo) -> Summary:

@@ -12,6 +12,8 @@ from calbench.analysis import Labels
 from calbench.analysis.study import Floats
 from calbench.errors import BadInputError
 from calbench.tables import format_quantity, parse_quantity, split_quantity
+from calbench.tables.selection import moment
+from calbench.tables.times import is_time
 from calbench.workflows.studies.tables.readings import Finding, Prediction, Readings
 
 # Belsley, Kuh and Welsch's customary sign of strong collinearity.
@@ -32,11 +34,12 @@ def line(
     if not columns and table.kind(y_column) == "time":
         x_column, y_column = y_column, x_column
     start: float | datetime
-    if table.kind(x_column) == "time":
+    by_date = table.is_time(x_column) and any(map(is_time, (*at, origin or "")))  # Unix seconds
+    if table.kind(x_column) == "time" or by_date:
         x, y, labels, start, wanted = _against_time(readings, x_column, y_column, at, origin)
     else:
         (x, y), labels = readings.numbers([x_column, y_column])
-        if "date" in labels.names[0].casefold():
+        if "date" in labels.names[0].casefold() and not table.is_time(x_column):
             readings.warn(
                 "dates",
                 f"{labels.names[0]} holds plain numbers, perhaps a spreadsheet's day counts, and "
@@ -77,13 +80,18 @@ def _against_time(
     readings: Readings, x_column: str, y_column: str, at: Sequence[str], origin: str | None
 ) -> tuple[Floats, Floats, Labels, datetime, list[float]]:
     table = readings.table
-    (y,), found = readings.numbers([y_column])
-    times = table.times(x_column)
-    first, last = times.min().item(), times.max().item()
-    start = first if origin is None else readings.moment(origin, first, last)
+    # The date of a reading may be written beside an earlier row, so the times are read first.
+    timed = next((each for each in table.time_columns if table.address_of(x_column) in each), ())
+    lacking = [column for column in timed or [x_column] if table.gaps(column)]
+    needing = lacking if len(lacking) == len(timed or [x_column]) else []
+    (y,), found = readings.numbers([y_column], needing=needing[-1:])
+    table = table.filled(*needing[-1:]) if needing else table
+    clock = table.clock(x_column)
+    times = clock.times
+    start = times.min().item() if origin is None else moment(table, clock, origin)
     x = (times[np.isin(table.rows, found.rows)] - np.datetime64(start)) / np.timedelta64(1, "s")
     labels = Labels([table.heading(x_column), *found.names], ["s", *found.units], found.rows, start)
-    wanted = [(readings.moment(text, first, last) - start).total_seconds() for text in at]
+    wanted = [(moment(table, clock, text) - start).total_seconds() for text in at]
     return x, y, labels, start, wanted
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +10,15 @@ from calbench.analysis import Labels, Study
 from calbench.analysis.study import Floats, as_json
 from calbench.errors import BadInputError
 from calbench.results import Notice
-from calbench.tables import Table, parse_time
+from calbench.tables import Table, TableError
 from calbench.tables.headers import key
-from calbench.tables.layout import listed
+from calbench.tables.notes import Caution, listed
 from calbench.uncertainty import Uncertain
 
 _COUNTERS = {"#", "n", "no", "no.", "nr", "index", "record", "records", "row", "observation"}
 _COUNTERS |= {"run", "trial", "cycle", "lp", "lp."}
+_SORTING = {"polarity": ("polarity", "phase", "sign"), "channel": ("channel", "chan", "ch")}
+_MOST_LABELS = 40
 
 
 class Prediction(NamedTuple):
@@ -52,57 +53,26 @@ class Finding:
 class Readings:
     """A table, with the notes and warnings that gather while it is studied."""
 
-    def __init__(self, table: Table, *, dates: str | None = None) -> None:
+    def __init__(self, table: Table) -> None:
         self.table = table
-        self.dates = dates
-        self.notes = list(table.notes)
-        self.warnings: list[Notice] = []
+        self.notes = [note for note in table.notes if not isinstance(note, Caution)]
+        self.warnings = [Notice("table", str(n)) for n in table.notes if isinstance(n, Caution)]
 
     def warn(self, code: str, finding: str, advice: str = "", **facts: object) -> None:
         self.warnings.append(Notice(code, finding, advice, facts=facts))
-
-    def exclude(self, rows: Sequence[int]) -> None:
-        """Leave out rows that the user names."""
-        if rows:
-            self.table = self.table.without(rows)
-            self.notes.append(f"Left out {listed(sorted(set(rows)))}, as asked.")
-
-    def between(self, start: str | None, end: str | None) -> None:
-        """Keep the rows from one time to another, both included."""
-        if start is None and end is None:
-            return
-        columns = self.of_kind("time")
-        if not columns:
-            raise BadInputError(f"{self.table.name} has no column of times to choose its rows by.")
-        times = self.table.times(columns[0])
-        first, last = times.min().item(), times.max().item()
-        low = first if start is None else self.moment(start, first, last)
-        high = last if end is None else self.moment(end, first, last)
-        if end is not None and ":" not in end:  # A date alone means all of that day.
-            high = datetime.combine(high, datetime.max.time())
-        outside = (times < np.datetime64(low)) | (times > np.datetime64(high))
-        if outside.all():
-            raise BadInputError(
-                f"{self.table.name} has no rows in that time: it runs from {first} to {last}."
-            )
-        self.table = self.table.without(np.array(self.table.rows)[outside].tolist())
-        self.notes.append(f"Kept {listed(self.table.rows)}, from {low} to {high}.")
-
-    def moment(self, text: str, first: datetime, last: datetime) -> datetime:
-        """A typed time. One without a date falls on the table's day, if it has but one."""
-        found = parse_time(text, self.dates)
-        if found.year != 1970:
-            return found
-        if first.date() != last.date():
-            raise BadInputError(f"{self.table.name} spans several days. Give a date with {text}.")
-        return datetime.combine(first, found.time())
 
     def of_kind(self, *kinds: str) -> list[str]:
         """The columns of these kinds, by name, or by position where the name is not unique."""
         names = self.table.columns
         keys = [key(name) for name in names]
         unique = [n if keys.count(key(n)) == 1 else str(i) for i, n in enumerate(names, 1)]
-        return [name for name in unique if self.table.kind(name) in kinds]
+        found = [name for name in unique if self.table.kind(name) in kinds]
+        if "time" not in kinds:
+            return found
+        # A date, a time of day and a fraction are one time, which the first of them stands for.
+        firsts = {each[0] for each in self.table.time_columns}
+        further = {name for each in self.table.time_columns for name in each[1:]} - firsts
+        return [name for name in found if name not in further]
 
     def measured(self, *kinds: str) -> list[str]:
         """The same, less a column that only counts the rows."""
@@ -110,9 +80,14 @@ class Readings:
         return [c for c in columns if not self._counts_rows(c)] or columns
 
     def _counts_rows(self, column: str) -> bool:
+        if key(column).startswith("xvalue"):  # LabVIEW's
+            return True
         if key(column) not in _COUNTERS or self.table.kind(column) != "number":
             return False
-        return bool((np.diff(self.table.numbers(column)) >= 1).all())
+        try:
+            return bool((np.diff(self.table.filled(column).numbers(column)) >= 1).all())
+        except TableError:  # A word in a counter is for the reader to judge, with its row.
+            return column not in self.table.measured
 
     def has(self, *columns: str) -> bool:
         return all(map(self.table.has, columns))
@@ -139,9 +114,15 @@ class Readings:
             code="which-columns",
         )
 
-    def numbers(self, columns: Sequence[str]) -> tuple[list[Floats], Labels]:
-        """The columns, without the rows in which any of them is overloaded."""
-        table = self.table
+    def numbers(
+        self, columns: Sequence[str], *, needing: Sequence[str] = ()
+    ) -> tuple[list[Floats], Labels]:
+        """The columns, without the rows in which any of them has a gap or is overloaded.
+
+        A row with a gap in a column that it is `needing` is left out too.
+        """
+        table = self.table.filled(*columns, *needing)
+        self.notes += table.notes[len(self.table.notes) :]
         values = [table.numbers(column) for column in columns]
         names = [table.heading(column) for column in columns]
         overloaded = np.isnan(values).any(axis=0)
@@ -155,7 +136,7 @@ class Readings:
 
     def same_unit(self, columns: Iterable[str]) -> None:
         """Refuse columns that are to be compared, unless they are in one unit."""
-        units = {self.table.heading(column): self.table.unit(column) for column in columns}
+        units = {self.table.heading(c): self.table.filled(c).unit(c) for c in columns}
         if len(set(units.values())) > 1:
             found = ", ".join(f"{name} has {unit or 'none'}" for name, unit in units.items())
             raise BadInputError(f"{self.table.name}: these columns need one unit, but {found}.")
@@ -163,8 +144,8 @@ class Readings:
     def labels_of(self, column: str, rows: Sequence[int]) -> list[str]:
         """The column's text in these rows. Times count by their date."""
         table = self.table.without(set(self.table.rows).difference(rows))
-        if table.kind(column) == "time":
-            return [str(day) for day in table.times(column).astype("datetime64[D]")]
+        if table.kind(column) == "time" or table.is_time(column):
+            return [str(day) for day in table.clock(column).written.astype("datetime64[D]")]
         texts = table.texts(column)
         if "" in texts:
             raise BadInputError(
@@ -182,6 +163,20 @@ class Readings:
         for index, label in enumerate(self.labels_of(column, rows)):
             found.setdefault(label, []).append(index)
         return found
+
+    def warn_of_mixing(self) -> None:
+        """One column of readings may hold several channels, or both polarities, in turn."""
+        for option, names in _SORTING.items():
+            for column in (c for c in self.of_kind("number", "text") if key(c) in names):
+                labels = {cell.strip() for cell in self.table.cells(column)} - {""}
+                if 1 < len(labels) <= min(_MOST_LABELS, len(self.table) / 2):
+                    self.warn(
+                        "mixed-rows",
+                        f"Column {column} has {len(labels)} values, whose rows are taken together.",
+                        f"Pair them with {option}=, or keep one with where=.",
+                        option=option,
+                        column=column,
+                    )
 
     def warn_of_outliers(self, indices: Sequence[int], labels: Labels, what: str) -> None:
         if indices:

@@ -1,6 +1,7 @@
 """Studies of how a table's readings scatter, alone, together and from day to day."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,9 +11,13 @@ from calbench import analysis
 from calbench.analysis.study import SIGNIFICANCE
 from calbench.errors import BadInputError
 from calbench.tables import TableError
+from calbench.tables.times import is_time
 from calbench.workflows.studies.tables.readings import Finding, Readings
 
-_NEGLIGIBLE = 0.05  # A lag-1 coefficient that changes u by 5 %.
+_DAY_NAME = re.compile(
+    r"(?i)(?:mon|tue|wed|thu|fri|sat|sun)(?:s|rs|[a-z]{0,3}day)?\.?"
+    r"|(?:day|d|tag|jour|d[ií]a|dzień|день|run|set|series|session|group)[ _#.]*(?:\d+|[A-Z])"
+)
 _SPREAD_NAMES = ("s", "sd", "std", "stdev", "std dev")
 _SET_NAMES = ("day", "date", "set", "group", "series")
 
@@ -25,6 +30,7 @@ def summary(readings: Readings, columns: Sequence[str] = ()) -> list[Finding]:
             readings.notes.append(f"Not summarised: {', '.join(others)}.")
     if not columns:
         raise BadInputError(f"{readings.table.name} has no column of numbers.")
+    readings.warn_of_mixing()
     findings = []
     for column in columns:
         try:
@@ -35,11 +41,11 @@ def summary(readings: Readings, columns: Sequence[str] = ()) -> list[Finding]:
             raise
         name = labels.names[0]
         if len(columns) > 1 and len(values) < 2 <= len(readings.table):
-            continue  # An open channel beside good ones; the overload warning has named it.
+            continue  # An open or idle channel beside good ones; a warning or a note has named it.
         study = analysis.summary(values, label=name)
         if study.trend and study.trend.p < SIGNIFICANCE:
             readings.warn("drift", f"{name} drifts, so s/√n may understate u.")
-        elif (lag := study.autocorrelation) and lag.p < SIGNIFICANCE and lag.r > _NEGLIGIBLE:
+        elif study.autocorrelation and study.autocorrelation.matters:
             readings.warn("autocorrelation", f"{name} is autocorrelated, so s/√n understates u.")
         readings.warn_of_outliers(study.outliers, labels, name)
         findings.append(Finding(study, labels))
@@ -75,8 +81,12 @@ def homogeneity(readings: Readings, columns: Sequence[str] = ()) -> list[Finding
     return [Finding(analysis.homogeneity(coefficients, counts, labels=list(sets)), labels)]
 
 
-def days(readings: Readings, columns: Sequence[str] = ()) -> list[Finding]:
-    """Columns day and value, a row for each reading; or mean, s and n, a row for each day."""
+def days(readings: Readings, columns: Sequence[str] = (), *, wide: bool = False) -> list[Finding]:
+    """Columns day and value; or mean, s and n, a row for each day; or a column for each day."""
+    given = columns or readings.measured("number")
+    named = [column for column in given if _is_a_day(readings.table.heading(column))]
+    if wide or (len(named) > 1 and (len(named) == len(given) or not columns)):
+        return _days_across(readings, given if wide and (columns or len(named) < 2) else named)
     spread = next(filter(readings.has, _SPREAD_NAMES), "s")
     if len(columns) == 3 or (not columns and readings.has("mean", spread, "n")):
         columns = columns or ("mean", spread, "n")
@@ -84,10 +94,27 @@ def days(readings: Readings, columns: Sequence[str] = ()) -> list[Finding]:
         (means, s, n), labels = readings.numbers(columns)
         names = _row_names(readings, labels.rows)
         return [Finding(analysis.days_from_means(means, s, n, labels=names), labels)]
-    day, value = _with_sets(readings, ("value",), columns, "mean, s and n")
+    day, value = _with_sets(
+        readings, ("value",), columns, "mean, s and n, or Day 1, Day 2 and so on,"
+    )
     (values,), labels = readings.numbers([value])
     by_day = {name: values[rows] for name, rows in readings.sets(day, labels.rows).items()}
     return [Finding(analysis.days(by_day), labels)]
+
+
+def _is_a_day(name: str) -> bool:
+    return bool(_DAY_NAME.fullmatch(name)) or is_time(name)
+
+
+def _days_across(readings: Readings, columns: Sequence[str]) -> list[Finding]:
+    readings.same_unit(columns)
+    read = [readings.numbers([column]) for column in columns]
+    by_day = {labels.names[0]: values for (values,), labels in read}
+    if len(by_day) < len(columns):
+        raise BadInputError(f"{readings.table.name}: two of the days have the same name.")
+    readings.notes.append(f"Took each column as a day: {', '.join(by_day)}.")
+    rows = [row for _, labels in read for row in labels.rows]
+    return [Finding(analysis.days(by_day), replace(read[0][1], names=["value"], rows=rows))]
 
 
 def group(readings: Readings, columns: Sequence[str] = ()) -> list[Finding]:

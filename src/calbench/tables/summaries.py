@@ -1,0 +1,135 @@
+"""Whether a row is the mean, the sum or the spread of other rows, and whether by chance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING, NamedTuple
+
+from calbench.tables.errors import QuantityError
+from calbench.tables.grid import Row
+from calbench.tables.numerals import Numeral
+from calbench.tables.units import parse_unit
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+_SAMPLE = 200  # Readings that show how finely a column is written.
+_FAR = 5  # Standard deviations from the mean, beyond which a reading is wild.
+_ORDINARY = 0.3  # The chance that a true reading equals the least, the greatest or the median.
+
+
+class _Written(NamedTuple):
+    value: float
+    step: float  # of its last digit
+    digits: int
+
+
+def _written(cell: str) -> _Written | None:
+    try:
+        numeral = Numeral(cell)
+        mark = numeral.mark or ("," if "," in numeral.digits else ".")
+        scale = parse_unit(numeral.rest).scale
+        value = numeral.value(mark, scale)
+    except QuantityError:
+        return None
+    decimals = sum(map(str.isdigit, numeral.digits.partition(mark)[2]))
+    step = float(Decimal(1).scaleb(int(numeral.power or 0) - decimals)) * float(scale)
+    digits = len("".join(filter(str.isdigit, numeral.digits)).lstrip("0"))
+    return _Written(value, step, digits) if abs(value) < 9e37 and 0 < step < 1e37 else None
+
+
+class Arithmetic:
+    """Compares one row with a block of others. Rows are indices into the columns."""
+
+    def __init__(self, columns: Sequence[Row]) -> None:
+        self._columns = columns
+        self._parsed: dict[int, NDArray[np.float64]] = {}
+
+    def chance(self, row: int, block: NDArray[np.intp], *, marked: bool) -> float | None:
+        """That a true reading would fit as well by chance; None if the row does not fit.
+
+        A row that nothing has `marked` is compared only with what a reading seldom equals.
+        """
+        chances = []
+        for place, cells in enumerate(self._columns):
+            if (cell := _written(cells[row])) is not None:
+                if (chance := self._chance(place, cell, block, marked)) is None:
+                    return None
+                chances.append(chance)
+        return math.prod(chances) if chances else None
+
+    def is_wild(self, row: int, block: NDArray[np.intp]) -> bool:
+        """Whether some number of the row is far from those of the block."""
+        for place, cells in enumerate(self._columns):
+            values = self._values(place, block)[1]
+            if (cell := _written(cells[row])) and len(values) > 1:
+                finest = _written(cells[self._values(place, block)[0][-1]]) or cell
+                if abs(cell.value - values.mean()) > _FAR * max(values.std(ddof=1), finest.step):
+                    return True
+        return False
+
+    def _chance(
+        self, place: int, cell: _Written, block: NDArray[np.intp], marked: bool
+    ) -> float | None:
+        rows, values = self._values(place, block)
+        if len(values) < 2:
+            return None
+        mean, s = float(values.mean()), float(values.std(ddof=1))
+        slack = cell.step * 0.501 + abs(cell.value) * 1e-14
+        distance = abs(cell.value - mean) / max(s, cell.step)
+        as_mean = abs(cell.value - mean) <= slack
+        others = _other_figures(values, s) if marked or distance > _FAR else ()
+        if not as_mean and not any(abs(cell.value - figure) <= slack for figure in others):
+            ranks = _ranks(values) if marked else ()
+            return _ORDINARY if any(abs(cell.value - rank) <= slack for rank in ranks) else None
+
+        sample = [w for row in rows[-_SAMPLE:] if (w := _written(self._columns[place][row]))]
+        finest = min((each.step for each in sample), default=cell.step)
+        # Readings that end in zeros by chance would do so one time in ten, each.
+        longer = cell.step < finest and all(cell.digits > each.digits for each in sample)
+        rarity = 10.0 ** -min(len(sample), 6) if longer else 1.0
+        if distance > _FAR:
+            return rarity * min(1.0, cell.step / abs(cell.value or cell.step)) * _FAR / distance
+        # Readings may move in steps of several digits, or be mostly alike.
+        pitch = math.gcd(*(round((each.value - sample[0].value) / finest) for each in sample))
+        step = cell.step if longer else max(cell.step, pitch * finest)
+        alike = float((abs(values - cell.value) <= slack).mean())
+        return rarity * min(1.0, max(alike, step / (math.sqrt(2 * math.pi) * s) if s else 1.0))
+
+    def _values(
+        self, place: int, block: NDArray[np.intp]
+    ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+        """The rows of the block that have a number in this column, and those numbers."""
+        import numpy as np
+
+        if place not in self._parsed:
+            cells = self._columns[place]
+            try:
+                self._parsed[place] = np.fromiter(map(float, cells), float, len(cells))
+            except ValueError:
+                self._parsed[place] = np.fromiter(map(_number, cells), float, len(cells))
+        values = self._parsed[place][block]
+        usable = abs(values) < 9e37
+        return block[usable], values[usable]
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", ".")) if cell else math.nan
+    except ValueError:
+        return written.value if (written := _written(cell)) else math.nan
+
+
+def _other_figures(values: NDArray[np.float64], s: float) -> list[float]:
+    n = len(values)
+    spreads = s, s / math.sqrt(n), 2 * s / math.sqrt(n), s * math.sqrt((n - 1) / n), s**2
+    return [f for f in (float(values.sum()), n, float(values.max() - values.min()), *spreads) if f]
+
+
+def _ranks(values: NDArray[np.float64]) -> Iterator[float]:
+    import numpy as np
+
+    return map(float, (values.min(), values.max(), np.median(values)))
