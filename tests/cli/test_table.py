@@ -1,6 +1,11 @@
 """`calbench table`, and the one way of choosing rows in each command. All data are made up."""
 
+from datetime import UTC, datetime, timedelta
+
 import pytest
+
+from calbench.api_arguments import as_log
+from calbench.tables import read_table
 
 LOG = (
     "Bench 2\nDate,Time,U_N [mV],U_X [mV],note\n2024-03-14,23:58,100.0,100.10,\n"
@@ -109,3 +114,17 @@ def test_no_autocorrelation_of_zero_is_called_significant(calbench, write):
     path = write("V\n5\n" + "1.001\n1.000\n1.002\n1.000\n" * 7)
     (line,) = (x for x in calbench("analyze", "summary", path).out.split("\n") if "Autoc" in x)
     assert line.endswith("+0.00 at lag 1; too small to matter")
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("time", lambda t: f"{t.timestamp():.0f}"),
+        ('"Time, GMT+05:30"', lambda t: f"{t + timedelta(hours=5.5):%Y-%m-%d %H:%M:%S}"),
+    ],
+)
+def test_an_ambient_log_keeps_its_zone_and_loses_its_events(write, head, row):
+    noon = datetime(2024, 3, 14, 12, tzinfo=UTC)
+    text = f"{head},temperature\n{row(noon)},23.1\n{row(noon + timedelta(minutes=1))},\n"
+    table = as_log(read_table(write(text)))
+    assert [datetime.fromisoformat(cell) for cell in table.texts("1")] == [noon]

@@ -42,6 +42,7 @@ SAME_READINGS = {
     "one unit for both": "U_N,U_X,Unit\n1500,-2250,mV\n1600,-2500,mV\n",
     "raw replies": "U_N,U_X\n+1.50000E+00,-2.25000E+00\n+16.0000E-01,-2.50000E+00\n",
     "remarks": "U_N,U_X\n1.5,-2.25,door open\n1.6,-2.5\nEnd of data\n",
+    "remark between spaces": "U_N U_X\n1.5 -2.25\n1.6 -2.5\nEnd of data\n",
     "totals": "at,U_N,U_X\nA,1.5,-2.25\nB,1.6,-2.5\nMean,1.55,-2.375\n",
     "subtotals": "n,U_N,U_X\n1,1.5,-2.25\nMean,1.5,-2.25\n2,1.6,-2.5\n",
 }

@@ -26,7 +26,7 @@ def test_units_as_instruments_spell_them(spellings, unit, scale):
         for form in (
             "n,x,Unit\n1,2,{0}",
             "n,x [{0}]\n1,2",
-            "n,x\n-,{0}\n1,2",
+            "n,x\n-,{0}\n1,2\n2,3\n3,5\n4,4",
             "Unit,{0}\n\nn,x\n1,2",
         ):
             table = read(form.format(text))
@@ -41,6 +41,9 @@ def test_a_decibel_is_no_ratio():
 ROWS = "1,100.1,200.1\n2,100.3,200.4\n"
 HEADS = {
     "a dash for no unit": "n,U_N,U_X\n-,mV,mV\n",
+    "dashes alone": "n,U_N [mV],U_X [mV]\n,-,-\n",
+    "wide brackets": "n,U_N （mV）,U_X ［mV］\n",
+    "a nominal row, and an empty column": "n,U_N [mV],U_X [mV],note\nNominal,100,200\n",
     "a label before the units": "n,U_N,U_X\nUnit,mV,mV\n",
     "units above the names": "Units,mV,mV\nn,U_N,U_X\n",
     "bare units above the names": ",mV,mV\nn,U_N,U_X\n",

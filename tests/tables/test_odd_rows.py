@@ -99,6 +99,7 @@ def test_a_mean_that_may_be_chance_is_used_and_named():
     [
         "x\n1.0\n1.2\n1.1",
         "x\n5.000\n5.000\n5.000\n5.000",
+        "s,x,b,c,d\nDC-,1.2,1.2,1.5,1\nDC+,1.0,1,1.0,3\nDC-,1.0,2,2,4\nDC-,2,3,1.1,2\nAC,1.0,1,1.0,1",
         "x\n1\n2\n2\n5\n10",
         "x\n1.5\n1.7\n\n1.4\n1.3",
         "x\n1.5\n1.7\n1.9\n\n1.4",
@@ -201,3 +202,14 @@ def test_the_mean_of_a_shorter_column_leaves_its_neighbour_alone(sheet):
     sheet["B8"] = "=AVERAGE(B2:B7)"
     table = saved(sheet, 20.1138)
     assert (table.numbers("a").tolist(), table.filled("b").numbers("b").tolist()) == (A, B[:6])
+
+
+def test_a_reading_with_a_word_is_no_event():
+    with pytest.raises(TableError, match="row 3, column a"):
+        read("at,a", "10:00,1.5", "10:01,about 1.6", "10:02,1.4").numbers("a")
+
+
+def test_among_many_rows_without_a_time_none_is_dropped_by_chance():
+    random = Random(1)
+    rows = [f"{n if n % 4 else ''},{random.gauss(23, 0.1):.4f}" for n in range(1, 2000)]
+    assert len(read("n,T", *rows).numbers("T")) == len(rows)

@@ -149,6 +149,9 @@ def _after(place: int, headers: Sequence[Header], samples: list[list[str]]) -> d
             found["fraction"] = other
         else:
             break
+    apart = [i for i, header in enumerate(headers) if key(header.name) == "fractionalseconds"]
+    if len(apart) == 1 and samples[apart[0]]:
+        found.setdefault("fraction", apart[0])
     return found
 
 

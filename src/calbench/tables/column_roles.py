@@ -53,5 +53,5 @@ def _counts(place: int, name: str, cells: list[str]) -> bool:
         return False
     if TIME_NAME.search(name) or name.startswith("X_Value"):
         return True
-    whole = all(cell.strip().isdigit() for cell in cells if is_number(cell))
+    whole = all(number.is_integer() for number in numbers)
     return whole and (bool(COUNTER_NAME.fullmatch(name)) or (place == 0 and steps == {1}))

@@ -1,5 +1,6 @@
 """A header of several rows: names, groups above them, and units above or below."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, zip_longest
@@ -7,7 +8,7 @@ from itertools import pairwise, zip_longest
 from calbench.tables.cells import RULE, is_comment, is_data, is_number, is_value, known_unit
 from calbench.tables.grid import Row
 from calbench.tables.headers import Header, bare_unit, read_header
-from calbench.tables.words import NOMINAL, SUMMARY
+from calbench.tables.words import NOMINAL, SUMMARY, UNIT_WORD
 
 
 @dataclass(frozen=True)
@@ -84,14 +85,18 @@ def _is_units_row(row: Row, names: Row, data: Row) -> bool:
         return False
     if any(map(is_value, names)) or any(map(is_number, row)):
         return False
+    if re.fullmatch(rf"(?i){UNIT_WORD}:?", names[0]):  # "Unit, V" is a setting, and has no names.
+        return False
     under = [cell for cell, value in zip(row, data, strict=False) if is_number(value)]
     stated = [cell for cell in under if bare_unit(cell)]
     known = [cell for cell in stated if known_unit(bare_unit(cell))]
     if not stated:
-        return bool(under) and all(row)  # Dashes alone
+        return bool(under) and not any(map(bare_unit, row))  # Dashes alone
     if known and all(cell in known or cell[0] in "[(" for cell in stated):
         return True
-    return 2 * len(known) > len(stated) and any(len(cell) > 1 for cell in known)
+    # Two cells such as "ms, value" could be names below a setting.
+    enough = 2 * len(known) > len(stated) or (2 * len(known) == len(stated) and len(row) > 2)
+    return enough and any(len(cell) > 1 for cell in known)
 
 
 def _is_second_header(row: Row, data: Row) -> bool:

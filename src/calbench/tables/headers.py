@@ -8,6 +8,7 @@ from calbench.tables.cells import known_unit
 from calbench.tables.numerals import PLAIN
 
 _BRACKETED = re.compile(r"(.*?)[\s_/,]*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _STATED = re.compile(r"\s*/\s*|,\s*|\s+in\s+|[\s_]+")
 # After a mere space or underscore only these count: the A of U_A and the min of R_min are names.
 _SUFFIX = re.compile(
@@ -40,7 +41,7 @@ class Header:
 
 def read_header(text: str, below: str = "") -> Header:
     """Split "U_N [mV]", "U_N (mV)", "U_N / mV" or "U_N_mV". `below` is from a row of units."""
-    text = " ".join(text.split())
+    text = " ".join(text.translate(_WIDE_BRACKETS).split())
     if below := bare_unit(below):
         own = read_header(text)
         if own.unit and known_unit(own.unit) != known_unit(below):

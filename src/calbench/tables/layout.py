@@ -21,7 +21,7 @@ from calbench.tables.notes import listed as listed
 from calbench.tables.parsed import EMPTY, RULED, SUMMARY_ROW, Layout
 from calbench.tables.settings_above import apply_settings
 from calbench.tables.times import is_time
-from calbench.tables.words import EXTREME, SUMMARY
+from calbench.tables.words import EXTREME, NOMINAL, SUMMARY
 
 _SAMPLE = 1000  # The data must begin within this many rows.
 _NUMBER_START = frozenset("0123456789+-")
@@ -177,7 +177,8 @@ def _header_above(top: list[Row], anchor: int, values: tuple[int, ...]) -> tuple
         if commented is not None:
             break
         # Numbers among the names: frequencies across the top, or meters called 3458A.
-        if len(row) == width > 2 and values[0] in words and not _has_header(top[:index], width):
+        named = len(row) == width > 2 and values[0] in words and not NOMINAL.fullmatch(row[0])
+        if named and not _has_header(top[:index], width):
             return index, index + 1
         if found and not words and (len(row) > 1 or not is_time(row[0])):
             start = index
@@ -187,7 +188,7 @@ def _header_above(top: list[Row], anchor: int, values: tuple[int, ...]) -> tuple
 
 
 def _has_header(rows: list[Row], width: int) -> bool:
-    return any(len(row) == width and not _values(row) and not is_comment(row) for row in rows)
+    return any(len(row) >= width and not _values(row) and not is_comment(row) for row in rows)
 
 
 def _data_rows(
@@ -237,7 +238,9 @@ def _drop_footer(
     dropped = []
     for index in reversed(kept[max(len(kept) - 20, 1) :]):
         cells = [cell for cell in trimmed(grid.rows[index]) if cell]
-        remark = values > 1 and len(cells) == 1 and not is_data(cells[0])
+        # Between spaces, a sentence falls into several cells.
+        whole = len(cells) == 1 or (grid.separator == " " and len(set(cells)) == len(cells))
+        remark = values > 1 and whole and not any(map(is_data, cells))
         if grid.lines[index] in included or not (remark or SUMMARY.fullmatch(cells[0])):
             break
         dropped.append(index)

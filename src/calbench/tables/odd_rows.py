@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import count
@@ -33,7 +34,7 @@ _MOST_BLOCKS = 100  # With more gaps than this, a gap does not set a row apart.
 _FAR_BELOW = 3  # Empty rows above a cell that does not belong to the table.
 # The chance that a true reading fits the arithmetic as well. Below it, a row is...
 _SKIP_IF_LABELLED = 0.05  # skipped, if it has a word in place of its time or its number;
-_SKIP_IF_APART = 0.01  # skipped, if it lacks them or stands apart;
+_SKIP_IF_APART = 0.002  # skipped, if it lacks them or stands apart;
 _SKIP, _STOP, _WARN = 1e-6, 1e-3, 0.15  # and if it looks like any other, skipped, doubted or named.
 _FEW = 30  # Among more readings than this, a mean changes s/√n by under 3 %.
 _VALUE_START = frozenset("0123456789")
@@ -128,10 +129,14 @@ class _Shapes:
         found = set()
         for place in self._roles.texts:
             cells = self._layout.cells[place]
-            names = {cell for cell in set(cells) if _word_of(cell)}
-            rows = [i for i, cell in enumerate(cells) if cell in names] if names else []
-            found |= {i for i in rows if 3 * cells.count(cells[i]) <= max(self._size, 3)}
+            seldom = max(self._size // 3, 1)
+            names = {cell for cell, n in Counter(cells).items() if n <= seldom and _word_of(cell)}
+            found |= {i for i, cell in enumerate(cells if names else ()) if cell in names}
         return found
+
+    @cached_property
+    def _unkeyed(self) -> int:
+        return min((self._layout.cells[place].count("") for place in self._keys), default=0)
 
     def _cell(self, place: int, index: int) -> str:
         return self._layout.cells[place][index].strip()
@@ -156,13 +161,15 @@ class _Shapes:
         if 0 not in self._roles.texts or index < 2:
             return False
         cells = self._layout.cells[0][: min(index, 1000)]
-        forms = [_form(cell) for i, cell in enumerate(cells) if i not in self._out]
-        return 2 * len(set(forms)) <= len(forms) and _form(self._cell(0, index)) not in forms
+        names = [cell.strip() for i, cell in enumerate(cells) if i not in self._out]
+        forms = set(map(_form, names))
+        series = len(forms) == 1 and (len(set(names)) > 1 or len(names) > _FOOTER)
+        return series and _form(self._cell(0, index)) not in forms
 
     # Verdicts
 
     def _judge_words(self, index: int) -> None:
-        """A row with no reading: an event, unless it may be a header that changes the columns."""
+        """A row with no reading: an event, unless it may be a new header, or "about 1.5"."""
         said = [self._cell(place, index) for place in (*self._keys, *self._roles.measured)]
         said = [cell for cell in said if not is_gap(cell) and not is_value(cell)]
         if len(said) != 1 or len(self._layout.cells) == 1 or is_data(said[0]):
@@ -170,7 +177,8 @@ class _Shapes:
         header, names = read_header(said[0]), {key(h.name) for h in self._layout.headers}
         if header.unit or known_unit(said[0]) or key(header.name) in names:
             return
-        if re.search(r"[^\W\d_]{3}", said[0]):
+        in_key = said[0] in (self._cell(place, index) for place in self._keys)
+        if re.search(r"[^\W\d_]{3}", said[0]) and (in_key or not re.search(r"\d", said[0])):
             self._out[index] = f"no reading, but the remark {quoted(said[0])}"
 
     def _judge_numbers(self, index: int) -> None:
@@ -230,8 +238,14 @@ class _Shapes:
 
     def _judge_apart(self, index: int) -> None:
         chance, gap = self._chance(index, marked=True), self._gaps.get(index, 0)
-        if chance is not None and (chance < _SKIP_IF_APART or self._follows_summary(index)):
+        # Among many rows that lack their time, one will fit by chance.
+        trials = max(self._unkeyed - _FOOTER, 1)
+        in_footer = self._follows_summary(index) and index >= self._size - _FOOTER
+        if chance is not None and (chance * trials < _SKIP_IF_APART or in_footer):
             self._skip_summary(index)
+        elif trials > 1 and not gap:
+            if chance is not None and chance * trials < _SKIP_IF_LABELLED:
+                self._warn(index)
         elif chance is not None and index > 2 and (chance < _WARN or (self._keys and gap)):
             self._doubt(index, "its numbers are the mean or the sum of other rows")
         elif gap and self._size - index <= _FOOTER and self._is_stray(index, gap):

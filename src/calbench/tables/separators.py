@@ -7,6 +7,7 @@ cut at a wrong one into scraps such as "5;2".
 import csv
 import re
 from collections.abc import Iterator
+from itertools import groupby
 from statistics import fmean
 from typing import NamedTuple
 
@@ -66,11 +67,12 @@ def find_separator(lines: list[str], decimal: str | None) -> str:
 
 
 def _lines_of_data(sample: list[str]) -> list[int]:
-    """Those that begin with a number. Failing them, the later half: titles follow no rule."""
-    later = range(len(sample) // 2, len(sample))
-    numbered = [index for index, line in enumerate(sample) if _NUMBER_FIRST.match(line)]
-    # A date among the titles also begins with a digit.
-    return numbered if numbered and numbered[-1] in later else list(later)
+    """The longest run of lines that begin with a number. Failing that, the later half."""
+    later = list(range(len(sample) // 2, len(sample)))
+    runs = groupby(range(len(sample)), lambda index: bool(_NUMBER_FIRST.match(sample[index])))
+    longest = max(reversed([list(run) for numbered, run in runs if numbered]), key=len, default=[])
+    # A title or two, such as a date, may begin with a number too.
+    return longest if len(longest) > 2 or set(longest) & set(later) else later
 
 
 def _rows(lines: list[str], separator: str) -> list[Row]:

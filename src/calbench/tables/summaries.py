@@ -59,6 +59,8 @@ class Arithmetic:
                 if (chance := self._chance(place, cell, block, marked)) is None:
                     return None
                 chances.append(chance)
+        if _ORDINARY in chances:  # Paired readings tend to reach their extremes together.
+            return _ORDINARY
         return math.prod(chances) if chances else None
 
     def is_wild(self, row: int, block: NDArray[np.intp]) -> bool:

@@ -6,9 +6,9 @@ import copy
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from calbench.tables import naming
 from calbench.tables.cells import is_gap, is_number, is_overload, known_unit
 from calbench.tables.clocks import Clock, Stamp, find_stamps, read_clock
 from calbench.tables.column_roles import find_roles, first_cells
@@ -16,7 +16,7 @@ from calbench.tables.columns import Cell, Marks, read_cells, read_numbers, shown
 from calbench.tables.encodings import SHARED_SIGNS
 from calbench.tables.errors import CellError, TableError, quoted
 from calbench.tables.grid import Row, Stored
-from calbench.tables.headers import Header, bare_unit, key, looks_like_unit, read_header
+from calbench.tables.headers import Header, bare_unit, looks_like_unit
 from calbench.tables.notes import Skipped
 from calbench.tables.numerals import Numeral
 from calbench.tables.parsed import Layout
@@ -35,14 +35,6 @@ _FROM_CODE_PAGE = re.compile(rf"[^\x00-\x7f{SHARED_SIGNS}]")
 
 def _meant_as_number(cell: str) -> bool:
     return is_number(cell.strip(" ()").removesuffix("-"))  # Accountants' minus signs are refused.
-
-
-def _given(name: str) -> Header:
-    """A new name. "U_N [mV]" gives the unit too, and "U_N [-]" says that there is none."""
-    header = read_header(name)
-    if name.endswith(("]", ")")) and header.name != header.text:
-        return replace(header, given=True)
-    return Header(name, name)
 
 
 class Table:
@@ -108,28 +100,9 @@ class Table:
         """The table with each NAME given to the column at HEADER, a name or a position from 1."""
         places = {name: self._place(str(header)) for name, header in mapping.items()}
         table = copy.copy(self)
-        table._headers, table._read = list(self._headers), {}
-        for name in places:  # A column that had the name gives it up.
-            for place in self._matches(_given(name).name):
-                own, name = self.columns[place], _given(name).name
-                if key(own) != key(name) or name != own.swapcase():
-                    header = self._headers[place]
-                    table._headers[place] = replace(
-                        header, name=str(place + 1), text="", aliases=()
-                    )
-        for name, place in places.items():
-            if list(places.values()).count(place) > 1:
-                raise TableError(f"{self.name}: column {self.columns[place]} is given two names.")
-            header, stated = self._headers[place], _given(name)
-            table._headers[place] = (
-                stated if stated.given else replace(header, name=name, text=name)
-            )
-            if stated.given and header.unit and known_unit(header.unit) != known_unit(stated.unit):
-                note = (
-                    f"Column {stated.name} is read as {name}, although the file says {header.unit}."
-                )
-                table.notes = (*table.notes, note)
-        return table
+        table._headers, notes = naming.renamed(self._headers, places, self.name)
+        table._read = {}
+        return table.noting(*notes)
 
     def without(self, rows: Iterable[int]) -> Table:
         """The table less the given rows, by the file's own numbers."""
@@ -279,7 +252,8 @@ class Table:
     @property
     def doubts(self) -> dict[int, str]:
         """Rows that may be no readings, and why. No numbers are given while the table has any."""
-        return {row: why for row, why in self._doubts.items() if row in self.rows}
+        present = set(self.rows) if self._doubts else ()
+        return {row: why for row, why in self._doubts.items() if row in present}
 
     def address(self, place: int) -> str:
         """What to call the column at this index: its name, or its position if it has a twin."""
@@ -408,39 +382,10 @@ class Table:
                 yield f"Column {header.name} is not converted: {quoted(header.unknown)} is unknown."
 
     def _matches(self, column: str) -> list[int]:
-        """The closest matches, so that u and U can stand in one table."""
-        for same in (str.strip, key):
-            for spellings in ([header.text for header in self._headers], self.columns):
-                wanted = same(column)
-                if found := [
-                    i for i, text in enumerate(spellings) if text and same(text) == wanted
-                ]:
-                    return found
-        wanted = key(column)
-        return [i for i, header in enumerate(self._headers) if wanted in map(key, header.aliases)]
+        return naming.matches(self._headers, column)
 
     def _place(self, column: str) -> int:
-        found = self._matches(column)
-        if len(found) == 1:
-            return found[0]
-        if found:
-            places = " and ".join(str(place + 1) for place in found)
-            raise TableError(
-                f"{self.name}: columns {places} are each called {quoted(column)}.",
-                advice=f"Choose one by its position, such as {found[0] + 1}.",
-                code="twin-columns",
-                column=column,
-                place=found[0] + 1,
-            )
-        if re.fullmatch(r"[0-9]{1,4}", column) and 1 <= int(column) <= len(self._headers):
-            return int(column) - 1
-        names = ", ".join(quoted(name) for name in self.columns[:40])
-        raise TableError(
-            f"{self.name} has no column {quoted(column)}. Its columns are {names}.",
-            advice="Rename the one that is meant.",
-            code="no-such-column",
-            column=column,
-        )
+        return naming.place_of(self._headers, column, self.name)
 
     @contextmanager
     def _located(self, place: int) -> Iterator[None]:

@@ -33,11 +33,11 @@ def import_table(store: Store, method: Method[Any], table: Table) -> RunInfo:
         method = bind(method.setup.model_copy(update={"simulated": True}))
     if method.setup.bench is not None:
         require_roles(method, [role for role, kind in method.roles.items() if kind == "meter"])
-    table, observations = _observations(method, table.with_readings())
-    notices = [Notice("table", f"{table.name}: {note}") for note in table.notes]
-    notices += [NO_BENCH] * (method.setup.bench is None)
     now = time.time()
     try:
+        table, observations = _observations(method, table.with_readings())
+        notices = [Notice("table", f"{table.name}: {note}") for note in table.notes]
+        notices += [NO_BENCH] * (method.setup.bench is None)
         with store.transaction():
             run = runs.create_run(store, method.setup, time=now, origin=table.name)
             journal = Journal(store, run)
