@@ -41,6 +41,7 @@ def test_a_decibel_is_no_ratio():
 ROWS = "1,100.1,200.1\n2,100.3,200.4\n"
 HEADS = {
     "a dash for no unit": "n,U_N,U_X\n-,mV,mV\n",
+    "the unit first": "n,[mV] U_N,[mV] U_X\n",
     "dashes alone": "n,U_N [mV],U_X [mV]\n,-,-\n",
     "wide brackets": "n,U_N （mV）,U_X ［mV］\n",
     "a nominal row, and an empty column": "n,U_N [mV],U_X [mV],note\nNominal,100,200\n",
@@ -111,3 +112,11 @@ def test_a_given_unit_does_not_hide_a_change_of_range():
 
 def test_a_ruled_comment_is_no_name():
     assert read("# ======\n# shorted input\n# ======\n\n1.5\n1.7\n").columns == ("1",)
+
+
+@pytest.mark.parametrize(
+    "text", ["n,U [V]\n1,1.5\n# Unit: mV\n2,1600\n", "n,U\n1,1.5\n2,1.6\nAll values in mV\n"]
+)
+def test_a_unit_among_or_below_the_readings_stops_the_reading(text):
+    with pytest.raises(TableError, match=r"column U: .*mV"):
+        read(text).numbers("U")

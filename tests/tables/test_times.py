@@ -112,3 +112,9 @@ def test_a_window_without_an_offset_on_times_with_one_is_warned_of():
 def test_a_window_that_could_mean_two_things_is_refused(cells, window, message):
     with pytest.raises(TableError, match=message):
         read("time,U\n{},1\n{},2\n".format(*cells), **window)
+
+
+@pytest.mark.parametrize("top", ["Date Time U", "when U"])
+def test_between_spaces_the_header_says_whether_date_and_time_are_one_column(top):
+    table = read(f"{top}\n14.03.24 09:00:00 1,5\n14.03.24 09:00:01 1,6\n", from_="09:00:01")
+    assert table.numbers("U").tolist() == [1.6]

@@ -18,6 +18,7 @@ _SUFFIX = re.compile(
 _UNIT_AS_NAME = re.compile(
     r"[nµμmk]V(?:DC|AC)?|[nµμm]A|[µμmkM](?:[Oo]hms?|[ΩΩ])|(?i:milli\w+|volts)"
 )
+_LEADING = re.compile(r"\[([^\[\]]{2,}|[^\d])\]\s*(.+)")
 _INSIDE = re.compile(r"(.+?)\s*(?:\[([^\[\]]+)\]|\(([^()]{2,})\))\s*(.+)")
 _UNIT_LIKE = re.compile(
     r"(?i).{1,2}(?:v|a|ohms?|hz)(?:dc|ac)?|m[shfw]|.+ or .+|.{0,4}[^\x00-\x7f].{0,4}"
@@ -68,6 +69,8 @@ def read_header(text: str, below: str = "") -> Header:
     # Something may follow the unit: "Temp, °C (S/N: 1)", "U [mV] left".
     if match and match[1] and ((inner := read_header(match[1])).unit or inner.unknown):
         return replace(inner, text=text, aliases=(f"{inner.name} {match[3]}",))
+    if (match := _LEADING.fullmatch(text)) and known_unit(match[1]):
+        return Header(text, match[2], match[1])
     if (match := _INSIDE.fullmatch(text)) and known_unit(unit := match[2] or match[3]):
         return Header(text, f"{match[1]} {match[4]}", unit, aliases=(match[1],))
     return Header(text, text, text if _UNIT_AS_NAME.fullmatch(text) and known_unit(text) else "")

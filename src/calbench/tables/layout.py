@@ -1,6 +1,7 @@
 """Where the header is, and where the data begin and end. Every row left out is on record."""
 
 import re
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from operator import itemgetter
 
@@ -19,12 +20,13 @@ from calbench.tables.header_rows import HeaderRows, find_header_rows, names_in, 
 from calbench.tables.headers import bare_unit, key, read_header
 from calbench.tables.notes import listed as listed
 from calbench.tables.parsed import EMPTY, RULED, SUMMARY_ROW, Layout
-from calbench.tables.settings_above import apply_settings
+from calbench.tables.settings_above import apply_settings, heed_remarks
 from calbench.tables.times import is_time
 from calbench.tables.words import EXTREME, NOMINAL, SUMMARY
 
 _SAMPLE = 1000  # The data must begin within this many rows.
 _NUMBER_START = frozenset("0123456789+-")
+_COMMENT = "a comment"
 _DIGITS = frozenset("0123456789")
 
 
@@ -87,6 +89,8 @@ def find_layout(grid: Grid, included: set[int]) -> Layout:
         headers = read_headers(top, header, top[anchor], len(cells))
     layout = Layout(headers, cells, lines, skipped, notes)
     apply_settings(layout, [(grid.lines[index], top[index]) for index in above])
+    remarks = (line for why in (_COMMENT, SUMMARY_ROW) for line in skipped[why])
+    heed_remarks(layout, (grid.rows[bisect_left(grid.lines, line)] for line in remarks))
     return layout
 
 
@@ -218,7 +222,7 @@ def _data_rows(
         elif kept and row[1:] and _sums_up(row[0], grid.rows[kept[-1]]):
             skipped[SUMMARY_ROW].append(grid.lines[index])
         elif is_comment(row):
-            skipped["a comment"].append(grid.lines[index])
+            skipped[_COMMENT].append(grid.lines[index])
         elif RULE.fullmatch("".join(row)) and (not kept or _filled(row) > 1 or len(row[0]) > 4):
             skipped[RULED].append(grid.lines[index])
         else:

@@ -180,6 +180,12 @@ class _Shapes:
         in_key = said[0] in (self._cell(place, index) for place in self._keys)
         if re.search(r"[^\W\d_]{3}", said[0]) and (in_key or not re.search(r"\d", said[0])):
             self._out[index] = f"no reading, but the remark {quoted(said[0])}"
+            if index in self._gaps and index < self._size - 1 and (in_key or not self._keys):
+                note = (
+                    f"Row {self._layout.lines[index]} may be the title of another table. The rows "
+                    "below it are used with those above."
+                )
+                self._layout.notes.append(Caution(note))
 
     def _judge_numbers(self, index: int) -> None:
         keyed = any(is_value(self._cell(place, index)) for place in self._keys)
@@ -188,6 +194,8 @@ class _Shapes:
         word = next(filter(None, map(_word_of, cells)), None)
         if not (label or index in self._named or (self._keys and not keyed)):
             word = None
+        if index == 0 and not label and (keyed or not self._keys) and self._judge_first(word):
+            return
         if keyed:
             self._judge_keyed(index, named=word is not None and word is not words.NOMINAL)
         elif word is words.NOMINAL and (label or self._keys or self._names_are_alike(index)):
@@ -200,6 +208,23 @@ class _Shapes:
             self._judge_apart(index)
         else:
             self._judge_plain(index)
+
+    def _judge_first(self, word: re.Pattern[str] | None) -> bool:
+        """Gives the verdict on a first row of round numbers, which may be nominal values."""
+        import numpy as np
+
+        block = np.arange(1, min(self._size, _FEW), dtype=np.intp)
+        if not (numbers := self._arithmetic.plainer(0, block)):
+            return False
+        why = "it is written unlike the rows below, as nominal values are"
+        if word is words.NOMINAL:
+            self._out[0] = "nominal values or limits"
+        elif numbers > 1 and self._arithmetic.is_wild(0, block):
+            self._doubt(0, why)
+        elif numbers > 1 or self._arithmetic.is_wild(0, block):
+            note = f"Row {self._layout.lines[0]} is used as a reading, although {why}."
+            self._layout.notes.append(Caution(note))
+        return True
 
     def _names_are_alike(self, index: int) -> bool:
         cells = self._layout.cells[0][:1000]

@@ -23,10 +23,14 @@ _SEPARATORS = ("\t", ";", "|", ",", _ALIGNED, " ", _ONE_COLUMN)
 _NUMBER_FIRST = re.compile(r'[\s"|]*[-+−]?[.,]?[0-9]')
 _GROUPED_BY_SPACE = re.compile(r"\d+ \d{3}")
 
-# Between spaces, a time stays with its date and a bracketed unit with its name.
-_WORD = re.compile(
-    r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\d\S*(?: [AP]M\b)?|(?:^# )?\S+(?: [\[(][^\])]*[\])])?)'
+# Between spaces, a bracketed unit stays with its name, and a time with its date unless the header
+# has a name for each.
+_STAMP = r"\d+[-/.]\d+[-/.]\d+ \d+:\d\S*(?: [AP]M\b)?|"
+_WORD, _WORD_OR_STAMP = (
+    re.compile(rf'"([^"]*)"|({stamp}\d+:\d\S* [AP]M\b|(?:^# )?\S+(?: [\[(][^\])]*[\])])?)')
+    for stamp in ("", _STAMP)
 )
+_DATE_THEN_TIME = re.compile(r"(?i)(?:^|\s)(?:date|datum)\s+(?:time|zeit|uhrzeit)\s+[^\W\d]")
 
 
 def split_lines(lines: list[str], separator: str) -> Iterator[Row]:
@@ -35,7 +39,8 @@ def split_lines(lines: list[str], separator: str) -> Iterator[Row]:
     if separator == "  ":
         return (tuple(re.split(r"\s{2,}|\t", line.strip())) for line in lines)
     if separator == " ":
-        return (tuple([a or b for a, b in _WORD.findall(line)]) for line in lines)
+        word = _WORD if any(map(_DATE_THEN_TIME.search, lines[:_SAMPLE])) else _WORD_OR_STAMP
+        return (tuple([a or b for a, b in word.findall(line)]) for line in lines)
     return (tuple(line.split(separator)) for line in lines)
 
 

@@ -1,6 +1,7 @@
 """What the settings above a table say about its columns: their units, and the time zone."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 from calbench.tables.cells import known_unit
@@ -52,6 +53,21 @@ def apply_settings(layout: Layout, rows: list[tuple[int, Row]]) -> None:
             stated.setdefault(place, {})[unit] = line, certain and explicit and known is not None
     for place, units in stated.items():
         _apply(layout, place, units)
+
+
+def heed_remarks(layout: Layout, rows: Iterable[Row]) -> None:
+    """A unit that is stated among the readings or below them may hold for only some of them."""
+    found = (match for row in rows for match in _STATEMENT.finditer(" | ".join(row)))
+    for of, text in {(match["of"] or "", _unit_at_start(match["unit"])) for match in found}:
+        if (unit := known_unit(text)) is None or text == "1":
+            continue
+        for place in find_roles(layout).measured if of.casefold() in _OF_ALL else ():
+            header = layout.headers[place]
+            own = known_unit(header.unit)
+            if own is None and unit.scale != 1:
+                layout.headers[place] = replace(header, above=text)
+            elif own is not None and own.name == unit.name and own != unit:
+                layout.headers[place] = replace(header, unit="", unknown=f"{header.unit} or {text}")
 
 
 def _unit_at_start(text: str) -> str:

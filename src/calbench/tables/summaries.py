@@ -25,6 +25,7 @@ class _Written(NamedTuple):
     value: float
     step: float  # of its last digit
     digits: int
+    has_unit: bool
 
 
 def _written(cell: str) -> _Written | None:
@@ -38,7 +39,8 @@ def _written(cell: str) -> _Written | None:
     decimals = sum(map(str.isdigit, numeral.digits.partition(mark)[2]))
     step = float(Decimal(1).scaleb(int(numeral.power or 0) - decimals)) * float(scale)
     digits = len("".join(filter(str.isdigit, numeral.digits)).lstrip("0"))
-    return _Written(value, step, digits) if abs(value) < 9e37 and 0 < step < 1e37 else None
+    usable = abs(value) < 9e37 and 0 < step < 1e37
+    return _Written(value, step, digits, bool(numeral.rest)) if usable else None
 
 
 class Arithmetic:
@@ -72,6 +74,23 @@ class Arithmetic:
                 if abs(cell.value - values.mean()) > _FAR * max(values.std(ddof=1), finest.step):
                     return True
         return False
+
+    def plainer(self, row: int, block: NDArray[np.intp]) -> int:
+        """How many numbers the row has, if each is written unlike those of the block; else 0.
+
+        A nominal value has few decimals, or its unit with it, and so has a meter called 3458A.
+        """
+        count = 0
+        for place, cells in enumerate(self._columns):
+            rows = self._values(place, block[:_SAMPLE])[0]
+            others = [w for other in rows if (w := _written(cells[other]))]
+            if (cell := _written(cells[row])) is None or len(others) < 3:
+                continue
+            coarse = all(cell.step > 50 * other.step for other in others)
+            if not coarse and not (cell.has_unit and not any(o.has_unit for o in others)):
+                return 0
+            count += 1
+        return count
 
     def _chance(
         self, place: int, cell: _Written, block: NDArray[np.intp], marked: bool
@@ -107,8 +126,11 @@ class Arithmetic:
         """The rows of the block that have a number in this column, and those numbers."""
         import numpy as np
 
+        cells = self._columns[place]
+        if place not in self._parsed and len(block) <= _SAMPLE < len(cells):
+            values = np.array([_number(cells[row]) for row in block])  # A long file stays unread.
+            return block[abs(values) < 9e37], values[abs(values) < 9e37]
         if place not in self._parsed:
-            cells = self._columns[place]
             try:
                 self._parsed[place] = np.fromiter(map(float, cells), float, len(cells))
             except ValueError:

@@ -167,7 +167,7 @@ class Table:
         if above and not found and (not unit or not (own := known_unit(above)) or own.fits(unit)):
             name = self.columns[place]
             raise TableError(
-                f"{self.name}, column {name}: it has no unit, but a row above the table says "
+                f"{self.name}, column {name}: it has no unit, but another row of the file says "
                 f"{above}.",
                 advice=f'Put the unit in the header, or rename the column "{name} [{above}]".',
                 code="unit-above",

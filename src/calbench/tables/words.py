@@ -59,7 +59,7 @@ def _flag(word: str) -> re.Pattern[str]:
 
 # The first speaks of the whole row wherever it stands. The second may stand for one bad reading.
 DELETED, INVALID = _flag(_STRUCK), _flag(_UNFIT)
-HINT_OF_DELETION = re.compile(rf"(?i)(?<!not )\b(?:{_STRUCK}|{_UNFIT}|bad)\b")
+HINT_OF_DELETION = re.compile(rf"(?i)(?<!not )\b(?:{_STRUCK}|{_UNFIT}|bad|outlier)\b")
 # Columns of yes and no.
 DROP_NAME = re.compile(rf"(?i)(?:{_STRUCK}|delete|reject|skip|invalid)\??")
 KEEP_NAME = re.compile(r"(?i)(?:valid|used?|included?|keep|accepted|gültig)\??")
