@@ -80,7 +80,14 @@ def unfolded(grid: Grid) -> Layout | None:
 def _blocks(grid: Grid, skipped: list[int]) -> list[_Block]:
     blocks: list[_Block] = []
     title: list[str] = []
+    above: Row = ()
     for line, row in zip(grid.lines, map(trimmed, grid.rows), strict=True):
+        if not blocks and _is_plain_table(above, row, grid.separator):
+            return []
+        if row and not row[0] and not (blocks and not title):  # Its names stand in the row above.
+            start = next(place for place, cell in enumerate(row) if cell)
+            row = (*above[:start], *row[start:]) if len(above) >= start else row
+        above = row or above
         if block := _header(row, " ".join(title), blocks[-1] if blocks else None):
             blocks.append(block)
             title = []
@@ -96,6 +103,15 @@ def _blocks(grid: Grid, skipped: list[int]) -> list[_Block]:
             title.append(" ".join(row))
             skipped.append(line)
     return [block for block in blocks if block.rows]
+
+
+def _is_plain_table(header: Row, row: Row, separator: str) -> bool:
+    """Whether these begin a table with a row for each value, which could pass for frequencies."""
+    if not row or not row[0] or any(map(is_data, header)) or not any(map(is_number, row)):
+        return False
+    if separator == " ":  # A title is cut into words too.
+        return len(header) == len(row) and any(read_header(c).name in ("U", "u") for c in header)
+    return len(header) >= len(row) and len(list(filter(_FREQUENCY.search, row))) < 2
 
 
 def _is_row_of(block: _Block, row: Row) -> bool:

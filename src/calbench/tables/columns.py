@@ -118,6 +118,8 @@ def _plain_numbers(text: str, count: int, scale: Fraction, marks: Marks) -> list
         return None
     if len(values) != count or max(map(len, plain)) > 100:
         return None
+    if scale == 1 and max(values) < _OVERLOADED > -min(values):
+        return values
     if scale == 1:
         return [value if abs(value) < _OVERLOADED else math.nan for value in values]
     factor = _EXACT.divide(scale.numerator, scale.denominator)

@@ -27,7 +27,6 @@ from calbench.tables.words import EXTREME, NOMINAL, SUMMARY
 _SAMPLE = 1000  # The data must begin within this many rows.
 _NUMBER_START = frozenset("0123456789+-")
 _COMMENT = "a comment"
-_DIGITS = frozenset("0123456789")
 
 
 def find_layout(grid: Grid, included: set[int]) -> Layout:
@@ -80,7 +79,10 @@ def find_layout(grid: Grid, included: set[int]) -> Layout:
         narrow = max(len(names), min(width, len(top[anchor])))
         beyond = [row[narrow] for row in top[start:] if len(row) > narrow]
         width = width if beyond and not any(beyond) else narrow
-    rows, lines = [grid.rows[index] for index in kept], [grid.lines[index] for index in kept]
+    if kept[-1] - kept[0] == len(kept) - 1:  # The usual case, and far quicker.
+        rows, lines = grid.rows[kept[0] : kept[-1] + 1], grid.lines[kept[0] : kept[-1] + 1]
+    else:
+        rows, lines = [grid.rows[index] for index in kept], [grid.lines[index] for index in kept]
     cells = _columns(rows, lines, width, grid.separator, notes)
     cells += [("",) * len(rows)] * (len(names) - len(cells))
     if header is None:
@@ -203,13 +205,15 @@ def _data_rows(
     skipped: dict[str, list[int]],
     included: set[int],
 ) -> list[int]:
+    rows = grid.rows[start:]
+    if not column and all(rows):  # A clean log is known in bulk, by how its rows begin.
+        beginnings = set(map(itemgetter(slice(2)), map(itemgetter(0), rows)))
+        if all(text[:1] in _NUMBER_START and text != "--" for text in beginnings):
+            return list(range(start, len(grid.rows)))
     kept = []
     blank = []
-    for index, row in enumerate(grid.rows[start:], start):
-        # Nearly every row passes one of the first two tests, which is what makes a long file quick.
-        if not column and row and row[0][:1] in _DIGITS:
-            kept.append(index)
-            continue
+    for index, row in enumerate(rows, start):
+        # Nearly every row passes this first test, which is what makes a long file quick.
         cell = row[column].lstrip() if len(row) > column else ""
         if cell[:1] in _NUMBER_START and cell[:2] != "--" and row[0].lstrip()[:1] not in ("#", "/"):
             kept.append(index)

@@ -5,10 +5,11 @@ cut at a wrong one into scraps such as "5;2".
 """
 
 import csv
+import math
 import re
 from collections.abc import Iterator
 from itertools import groupby
-from statistics import fmean
+from operator import methodcaller
 from typing import NamedTuple
 
 from calbench.tables.cells import is_comment, is_data, is_number, is_value, known_unit, trimmed
@@ -35,13 +36,13 @@ _DATE_THEN_TIME = re.compile(r"(?i)(?:^|\s)(?:date|datum)\s+(?:time|zeit|uhrzeit
 
 def split_lines(lines: list[str], separator: str) -> Iterator[Row]:
     if not separator:
-        return ((_unquoted(line),) for line in lines)
+        return zip(map(_unquoted, lines) if '"' in "".join(lines) else lines)
     if separator == "  ":
         return (tuple(re.split(r"\s{2,}|\t", line.strip())) for line in lines)
     if separator == " ":
         word = _WORD if any(map(_DATE_THEN_TIME.search, lines[:_SAMPLE])) else _WORD_OR_STAMP
         return (tuple([a or b for a, b in word.findall(line)]) for line in lines)
-    return (tuple(line.split(separator)) for line in lines)
+    return map(tuple, map(methodcaller("split", separator), lines))
 
 
 def _unquoted(line: str) -> str:
@@ -51,7 +52,7 @@ def _unquoted(line: str) -> str:
 class _Merit(NamedTuple):
     """Of a separator. The first field that differs decides."""
 
-    whole: float  # The share of the cells with digits that are a number or a time.
+    whole: float  # Summed over the lines: the share of cells with digits that are values.
     plain: float  # The same, less any "5 160", which a wrong cut leaves of "297,5 160,4".
     fits_header: bool  # Only aligned columns can fail this.
 
@@ -97,7 +98,7 @@ def _merit(separator: str, rows: list[Row], data: list[int]) -> _Merit:
             whole.append(len(values) / len(cells))
             plain.append(sum(not _GROUPED_BY_SPACE.fullmatch(c) for c in values) / len(cells))
     headers = (row for row in rows if len(row) == len(rows[-1]) and not any(map(is_data, row)))
-    return _Merit(fmean(whole or [0]), fmean(plain or [0]), separator != _ALIGNED or any(headers))
+    return _Merit(math.fsum(whole), math.fsum(plain), separator != _ALIGNED or any(headers))
 
 
 def _one_column(sample: list[str], rows: list[Row], separator: str, decimal: str | None) -> bool:

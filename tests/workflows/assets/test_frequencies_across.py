@@ -13,6 +13,10 @@ FORMS = {
     "bare U beside": "Difference, ppm\nvoltage,1 kHz,U,20 kHz,U\n1 V,-1.5,2.5,0.8,2.7\n2 V,3,4\n",
     "two header rows": "voltage [V];1 kHz;;20 kHz;\n;δ [µV/V];U [µV/V];δ [µV/V];U [µV/V]\n"
     "1;-1,5;2,5;0,8;2,7\n2;3;4;;\n",
+    "names above": "δ in ppm\nvoltage [V],Frequency [kHz],\n,1,20\n"
+    "1,-1.5 ± 2.5,0.8 ± 2.7\n2,3 ± 4,\n",
+    "not across at all": "quantity,voltage,value [ppm],U [ppm],frequency [kHz]\n"
+    "delta,1,-1.5,2.5,1\ndelta,1,0.8,2.7,20\ndelta,2,3,4,1\n",
     "rows below": "voltage [V],quantity,1000 Hz,20000 Hz\n1,δ [ppm],-1.5,0.8\n,U [ppm],2.5,2.7\n"
     "2,δ [ppm],3,\n,U [ppm],4,\n",
     "a second table": "AC-DC difference in µV/V; f in kHz\nvoltage [V]\t1\t20\n1\t-1.5\t0.8\n"
