@@ -198,3 +198,10 @@ def test_the_inmetro_resistor_serves_with_its_dc_value(calbench, office, shared_
     stated = standard_of(office, "RST").certified.stated("ohm")
     assert (stated.value, stated.u) == pytest.approx((999.99408, 0.000075), rel=1e-12)
     assert "1.592 kHz" in calbench("assets", "show", "RST", "--values").out
+
+
+def test_a_plain_ratio_is_not_shown_as_one_of_voltages(calbench, office):
+    from_table(office, "error [%],U [%],k\n1.2,0.4,2\n")
+    shown = calbench("assets", "show", "T").out
+    assert "0.0120 ± 0.0040" in shown
+    assert "V/V" not in shown

@@ -6,8 +6,9 @@ from calbench.results import Point
 
 
 def unit_of(value: Certified) -> str:
-    """A certificate's plain ratio is a relative difference of voltages."""
-    return "V/V" if value.unit == "1" else value.unit
+    """A plain ratio is a relative difference of voltages, if its point or its name shows that."""
+    of_voltages = value.name == "delta" or value.point.keys() & {"voltage", "range", "frequency"}
+    return "V/V" if value.unit == "1" and of_voltages else value.unit
 
 
 def point_of(value: Certified) -> Point:
