@@ -317,6 +317,7 @@ class Laboratory:
                 read = read_ambient(store, info, table, logger=logger, details=details)
                 details["ambient"] = [each.model_dump() for each in read]
             asked: dict[str, Any] = {"by": by, "details": details, "amend": amend}
+            asked["on_remark"] = remarks.append
             if folder := as_path(preview):
                 made = issue.preview(lab, store, info, **asked)
                 paths = files.write_elsewhere(lab, made, folder, formats)

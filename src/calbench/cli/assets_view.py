@@ -98,7 +98,7 @@ def _calibration(past: PastCalibration) -> list[str]:
     return [
         *(str(own.calibrated), own.certificate, past.text),
         f"{past.main.k:.3g}" if past.main else "",
-        ", ".join(format_quantity(at, unit) for at, unit in held if at is not None),
+        ", ".join(format_quantity(float(f"{at:.5g}"), unit) for at, unit in held if at is not None),
         str(past.due or ""),
         f"WITHDRAWN: {past.withdrawn}" if past.withdrawn else issuer,
     ]

@@ -155,7 +155,9 @@ class Calibration(Model):
     def main_value(self) -> Certified | None:
         """The one value that stands for the asset: its only one, or its only one at DC."""
         direct = [value for value in self.values if not value.point.get("frequency")]
-        return direct[0] if len(direct) == 1 and not self.table() else None
+        return (
+            direct[0] if len(direct) == 1 and not (self.table() or direct[0].as_error()) else None
+        )
 
     def table(self) -> list[Certified]:
         """The relative differences by voltage or frequency, as a transfer standard has them."""

@@ -70,3 +70,27 @@ def test_a_box_has_its_dials(office):
 def test_a_row_that_contradicts_itself_is_refused(office, row, message):
     with pytest.raises(BadInputError, match=f"row 2.*{message}"):
         values(office, f"function,applied,frequency,error,U\n{row}\n", k=2)
+
+
+def test_an_error_whose_sign_contradicts_the_reading_is_refused(office):
+    text = "applied [ohm],reading [ohm],error [ohm],U [ohm],k\n1000,1000.100,-0.100,0.01,2\n"
+    with pytest.raises(BadInputError, match="row 2, column error: its sign"):
+        values(office, text)
+
+
+def test_a_reading_is_judged_against_the_actual_value_and_not_the_setting(office):
+    text = "setting [ohm],actual value [ohm],reading [ohm],U [ohm],k\n1000,999.95,1000.05,0.01,2\n"
+    [found] = values(office, text)
+    assert found.as_error().value == pytest.approx(0.1)
+
+
+def test_two_wire_points_are_left_out(office):
+    head, rows = (
+        "function,applied [ohm],error [ohm],U [ohm],k\n",
+        "2W ohm,10,0.2,0.01,2\n,100,0.2,0.01,2\n",
+    )
+    with pytest.raises(BadInputError, match="only two-wire"):
+        values(office, head + rows)
+    assert [each.value for each in values(office, head + rows + "4W ohm,10,0.001,0.01,2")] == [
+        0.001
+    ]

@@ -345,6 +345,7 @@ def issue_with_log(calbench, run, text, tmp_path):
 def test_ambient_is_the_mean_and_half_range_over_the_run(calbench, office, tmp_path, zone):
     run = office.simulate()
     inside = [(2, "22,8;44;100,1"), (4, "22,8;45;100,1"), (6, "23,4;46;100,1")]
+    inside += [(8, "23,0;;100,1")]  # a gap in one condition
     text = log_of(run, [(-600, "30;80;99"), *inside, (3000, "10;20;99")], zone)
     assert issue_with_log(calbench, run, text, tmp_path).status == 0
     ambient = current(office.lab, office.store, run).administration.ambient

@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from calbench.errors import BadInputError
-from calbench.tables import Table, split_quantity
+from calbench.tables import Table, TableError, split_quantity
 from calbench.tables.columns import Cell
 from calbench.tables.errors import quoted
 from calbench.tables.headers import key
@@ -26,6 +27,8 @@ _SPELLINGS = {
     "ohm": re.compile(r"(?:[24]-?w(?:ire)?)?(?:r|f?res|resistance|ohmf?s?|ω)(?:[24]-?w(?:ire)?)?"),
 }
 _ALTERNATING = re.compile(r"(?i)ac|rms|~")
+_TWO = re.compile(r"2-?w")
+_SHOWN = ("measured", "indication")
 _NO_FREQUENCY = ("dc", "-", "–", "—", "n/a")
 
 
@@ -50,6 +53,7 @@ def is_point_table(table: Table) -> bool:
 
 def point_values(table: Table, given: Mapping[str, Any]) -> tuple[list[dict[str, Any]], list[str]]:
     """The fields of each row's certified value, with its uncertainty as `U`; and notes."""
+    table, notes = _without_two_wires(_against_the_truth(table))
     heading = next(filter(table.has, _VALUES), None)
     if heading is None or not any(map(table.has, _LEVELS)):
         raise BadInputError(
@@ -61,16 +65,40 @@ def point_values(table: Table, given: Mapping[str, Any]) -> tuple[list[dict[str,
     names = [name for name in COORDINATES[1:-1] if table.has(name)]
     columns = {name: table.quantities(name, _KINDS) for name in names}
     columns |= {name: table.quantities(name, (*_KINDS, "1")) for name in (heading, "U")}
+    shown = next((h for h in reversed(_VALUES) if _VALUES[h] in _SHOWN and table.has(h)), None)
+    if shown and heading == "error":
+        with suppress(TableError):  # it only serves as a check
+            columns["shown"] = table.quantities(shown, _KINDS)
     if table.has("frequency"):
         columns["frequency"] = table.quantities("frequency", ("Hz",), empty=_NO_FREQUENCY)
     functions = table.texts("function") if table.has("function") else [""] * len(table)
-    notes = _fill_down(functions, columns.get("range", []))
+    notes += _fill_down(functions, columns.get("range", []))
     rows = [
         _Row(f"{table.name}, row {row}", {n: c[i] for n, c in columns.items()}, functions[i])
         for i, row in enumerate(table.rows)
     ]
     notes.append(f"Column {table.heading(heading)} is taken as the value.")
     return [_value(row, heading, given.get("unit")) for row in rows], notes
+
+
+def _against_the_truth(table: Table) -> Table:
+    """Beside a meter's reading, the calibrator's actual value is what was applied."""
+    actual, reading = (
+        next((h for h in _VALUES if _VALUES[h] == kind and table.has(h)), None) for kind in _SHOWN
+    )
+    return table.renamed({"applied": actual}) if actual and reading else table
+
+
+def _without_two_wires(table: Table) -> tuple[Table, list[str]]:
+    """calbench reads resistance with four wires, and the leads are in a two-wire error."""
+    if not table.has("function"):
+        return table, []
+    functions = table.texts("function")
+    _fill_down(functions, [])
+    rows = [row for row, text in zip(table.rows, functions, strict=True) if _TWO.search(key(text))]
+    if len(rows) == len(table):
+        raise BadInputError(f"{table.name} has only two-wire points, and those correct no run.")
+    return table.without(rows), [f"{len(rows)} two-wire rows are left out."] * bool(rows)
 
 
 def _fill_down(functions: list[str], ranges: list[Cell | None]) -> list[str]:
@@ -97,7 +125,7 @@ def _value(row: _Row, heading: str, otherwise: str | None) -> dict[str, Any]:
     if (frequency := row.cells.get("frequency")) and frequency.value:
         point["frequency"] = row.needed("frequency").value
     for name, cell in {**row.cells, heading: value, "U": spread}.items():
-        if cell and name != "frequency" and cell.unit not in ("", "1", unit):
+        if cell and name not in ("frequency", "shown") and cell.unit not in ("", "1", unit):
             raise row.refusal(name, f"it is in {cell.unit}, but the function is {function}.")
 
     name, relative = _VALUES[heading], value.unit == "1"
@@ -112,6 +140,16 @@ def _value(row: _Row, heading: str, otherwise: str | None) -> dict[str, Any]:
     if relative != (spread.unit == "1"):
         size = level if difference else abs(value.value)
         expanded = expanded / size if relative else expanded * size
+    if shown := row.cells.get("shown"):
+        signed = row.needed(next(n for n in _LEVELS if n in point)).value
+        error, limit = (x * (signed if relative else 1.0) for x in (value.value, expanded))
+        found = shown.value - signed
+        if abs(found - error) > max(abs(limit), 2 * abs(found + error)):
+            raise row.refusal(
+                heading,
+                "its sign is the opposite of the reading less the applied value. If this column "
+                "is a correction, name it so.",
+            )
     units = {n: "Hz" if n == "frequency" else unit for n in point if n != "function"}
     return {
         "name": "R" if name == "measured" and unit == "ohm" else name,

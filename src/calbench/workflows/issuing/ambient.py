@@ -47,10 +47,11 @@ def read_ambient(
             advice="Rename the one that is meant.",
             code="no-such-column",
         )
-    during = _rows_during(store, run, table, details or {})
-    table = table.without(row for row, kept in zip(table.rows, during, strict=True) if not kept)
-    found = []
+    found, whole = [], table
     for column in columns:
+        table = whole.filled(column)  # each condition may have gaps of its own
+        during = _rows_during(store, run, table, details or {})
+        table = table.without(row for row, kept in zip(table.rows, during, strict=True) if not kept)
         name, unit, si_unit, lowest, highest = _CONDITIONS[column]
         values = table.numbers(column, si_unit) * (_FROM_SI[column] if table.unit(column) else 1)
         if not (likely := (lowest <= values) & (values <= highest)).all():
