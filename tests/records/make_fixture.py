@@ -1,4 +1,4 @@
-"""Makes format-N.zip, a backup of a small lab, for the present format. All its data is made up.
+"""Makes format-N-rules-M.zip, a backup of a small lab as it is stored now. Its data is made up.
 
     PYTHONPATH=tests python tests/records/make_fixture.py
 
@@ -15,6 +15,7 @@ from support.records import Office
 from calbench.errors import StoppedError
 from calbench.lab.folder import Lab
 from calbench.records.schema import FORMAT
+from calbench.results import RULES_REVISION
 from calbench.workflows.assets import register as assets
 from calbench.workflows.audit.backup import back_up
 from calbench.workflows.audit.revising import exclude_observation
@@ -36,7 +37,7 @@ def fill(office):
 
 
 if __name__ == "__main__":
-    target = Path(__file__).with_name(f"format-{FORMAT}.zip")
+    target = Path(__file__).with_name(f"format-{FORMAT}-rules-{RULES_REVISION}.zip")
     target.unlink(missing_ok=True)
     with tempfile.TemporaryDirectory() as folder, Office(Lab(Path(folder))) as office:
         fill(office)

@@ -10,7 +10,7 @@ from support.records import Office
 from calbench.errors import StoreError
 from calbench.records import schema, store
 from calbench.records.results import load_observations, save_result
-from calbench.results import RunResult
+from calbench.results import RULES_REVISION, RunResult
 
 HERE = Path(__file__).parent
 
@@ -20,7 +20,7 @@ def tables(path):
         return sorted(db.execute("SELECT name, sql FROM sqlite_master"))
 
 
-@pytest.mark.parametrize("number", range(1, schema.FORMAT + 1))
+@pytest.mark.parametrize("number", ["1", "2", f"{schema.FORMAT}-rules-{RULES_REVISION}"])
 def test_a_lab_of_each_format_opens_whole(calbench, lab, tmp_path, number):
     shutil.unpack_archive(HERE / f"format-{number}.zip", lab.path)
     assert {run["run"]: run["status"] for run in calbench("runs", "--json").json} == {

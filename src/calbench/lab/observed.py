@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+DAY = 86400.0  # s
 Part = Literal["standard", "item"]
 PARTS: tuple[Part, ...] = ("standard", "item")
 

@@ -9,11 +9,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from calbench.analysis.study import Floats
-from calbench.lab.observed import Part
+from calbench.lab.observed import DAY, Part
 from calbench.lab.setup import Setup
 from calbench.methods.common import equations
-
-DAY = 86400.0  # s
 
 
 def relative_to_mean(setup: Setup, part: Part, observations: Iterable[str]) -> Floats | float:

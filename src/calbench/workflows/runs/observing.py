@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calbench.lab.observed import Observed, Part, Sensed
+from calbench.lab.observed import DAY, Observed, Part, Sensed
 from calbench.lab.setup import Setup
 from calbench.methods import Evaluation
 from calbench.methods.common.table_columns import TEMPERATURE_COLUMNS
 from calbench.methods.common.temperatures import thermometer_step
 from calbench.records.conditions import Entered
 
-DAY = 86400.0  # s
 SLOWEST = 600.0  # s, the time constant of a standard resistor in air. It is our estimate
 # The roles that may tell each resistor's temperature, the best first.
 SERVING: dict[Part, tuple[str, ...]] = {
