@@ -120,3 +120,18 @@ def test_nists_own_result_comes_from_its_raw_file(shared_data):
     kept = 2 * open_table(raw, exclude=ours.rows[95], **options).numbers("data")
     assert kept.mean() == pytest.approx(-1.086310e-8, rel=1e-6)
     assert kept.std(ddof=1) / 99**0.5 == pytest.approx(6.18417e-10, rel=1e-5)
+
+
+def test_a_pair_across_a_pause_is_warned_of():
+    times = [f"2024-05-0{6 + (n > 2)} 15:0{n}" for n in range(6)]
+    rows = [f"{time},{'AB'[n % 2]},{n}.5" for n, time in enumerate(times)]
+    assert "in the cycle of row 4" in read("\n".join(["t,ch,x", *rows]), channel="ch").notes[-1]
+    between_cycles = read("\n".join(["t,ch,x", *rows[:2], *rows[4:]]), channel="ch")
+    assert between_cycles.notes[-1].startswith("Paired")
+
+
+def test_one_and_zero_do_not_say_which_is_positive():
+    text = "V,p\n3.5,1\n-2.5,0\n"
+    with pytest.raises(TableError, match="either 1 or 0"):
+        read(text, polarity="p")
+    assert read(text, polarity="p=1,0").numbers("V").tolist() == [3]

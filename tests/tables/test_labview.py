@@ -54,3 +54,34 @@ def test_a_channel_may_change_its_unit_between_segments():
 def test_times_are_not_made_up_for_many_writes_under_one_header():
     with pytest.raises(TableError, match="no column of times"):
         open_table(lvm("No", samples=1), to="10:00:03")
+
+
+@pytest.mark.parametrize(
+    ("x", "old", "new"),
+    [
+        ("Multi", b"\t2\t2.75", b"\t50\t2.75"),
+        ("One", b"Delta_X\t2\t2", b"Delta_X\t2\t50"),
+        ("One", b"1\t10:00:00", b"1\t10:30:00"),
+    ],
+)
+def test_channels_that_were_read_at_different_times_share_no_time(x, old, new):
+    with pytest.raises(TableError, match="no column of times"):
+        open_table(lvm(x).replace(old, new), to="10:00:03")
+
+
+@pytest.mark.parametrize("x", ["No", "One"])
+@pytest.mark.parametrize("segment", [0, 1])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"X_Value\tU_N\tU_X\tComment\r\n", b""),
+        (b"X_Value\tU_N", b"Xq\tU_N"),
+        (b"U_N\tU_X", b"U_X"),
+        (b"Y_Unit_Label", b"Y_Unit_Lbel"),
+    ],
+)
+def test_a_damaged_header_stops_the_reading(x, segment, old, new):
+    data = lvm(x, segments=2)
+    before, _, after = data.rpartition(old) if segment else data.partition(old)
+    with pytest.raises(TableError, match=r"row \d+"):
+        open_table(before + new + after)

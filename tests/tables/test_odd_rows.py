@@ -49,7 +49,7 @@ SKIPPED = {
     "nominal": ["Nominal,10,20", *TIMED],
     "nominal among names": ["Sollwert,10,20", *NAMED],
     "nominal by its note": ["0,10,20,nominal", *COUNTED],
-    "deleted": [*TIMED[:3], "10:02:30,99,99,deleted: door open", *TIMED[3:]],
+    "deleted": [*TIMED[:3], "10:02:30,99,99,*deleted*", *TIMED[3:]],
     "deleted in its place": [*COUNTED, "8,10.5,DELETED"],
     "an event": [*TIMED[:3], "10:02:30,Logging paused,", *TIMED[3:]],
     "a stray cell": [*TIMED, "", "", "", "", ",,42"],
@@ -64,9 +64,7 @@ def test_a_row_that_is_no_reading_is_skipped_with_a_note(rows):
     assert named == set(range(2, len(rows) + 2)) - set(table.rows)
 
 
-@pytest.mark.parametrize(
-    "footer", [[MEAN], ["", MEAN], [MEAN, SPREAD], [figures(sum, 4)], ["---,---", MEAN]]
-)
+@pytest.mark.parametrize("footer", [[MEAN], ["", MEAN], [MEAN, SPREAD], ["---,---", MEAN]])
 def test_arithmetic_alone_shows_a_summary(footer):
     assert read("a,b", *BARE, *footer).numbers("a").tolist() == A
 
@@ -79,6 +77,11 @@ DOUBTFUL = {
     "meters' names at the top": (["a,b", "3458A,3458A", *BARE], 2),
     "a word for a first reading": (["a,b", *BARE, "ratio,2.0088"], 9),
     "a number far below": (["b", *map(str, B), "", "", "", "", "20.1"], 13),
+    "a sum without a label": (["a,b", *BARE, figures(sum, 4)], 9),
+    "a flag with a reason": (["at,a,b,note", *TIMED, "10:07:05,9,9,deleted: door open"], 9),
+    "a flag in place of one number": (["at,a,b", *TIMED, "10:07:05,rejected,20.1130"], 9),
+    "a mean that is none, among names": (["at,a,b", *NAMED, "Mean,10.0199,20.1199"], 9),
+    "the standard in place of a number": (["at,a,b", *COUNTED, "STD,10.0125,20.1130"], 9),
     "a mean with the time filled down": (["at,a,b", *TIMED, f"10:07:05,{MEAN}"], 9),
 }
 

@@ -101,7 +101,7 @@ def test_a_window_without_an_offset_on_times_with_one_is_warned_of():
     ("cells", "window", "message"),
     [
         (("10:00", "11:00"), {"to": "2024-03-14 10:30"}, "no dates"),
-        (("2024-03-14", "2024-03-15"), {"to": "2024-03-14 10:30"}, "no times of day"),
+        (("2024-03-14", "2024-03-15"), {"to": "2024-03-14 10:30"}, "only its dates can be read"),
         (("2024-03-14 10:00", "2024-03-15 10:00"), {"to": "10:30"}, "several days"),
         (("2024-03-14 10:00", "2024-03-14 11:00"), {"to": "10:30+01:00"}, "time zone"),
         (("14/03/24 10:00", "15/03/24 10:00"), {"to": "2024-03-14"}, "the year or the month"),
@@ -118,3 +118,50 @@ def test_a_window_that_could_mean_two_things_is_refused(cells, window, message):
 def test_between_spaces_the_header_says_whether_date_and_time_are_one_column(top):
     table = read(f"{top}\n14.03.24 09:00:00 1,5\n14.03.24 09:00:01 1,6\n", from_="09:00:01")
     assert table.numbers("U").tolist() == [1.6]
+
+
+@pytest.mark.parametrize(("name", "start"), [("Duration", 1), ("Kesto", 0)])
+@pytest.mark.parametrize("day", ["", "2024-05-06,"])
+def test_time_since_the_start_is_not_the_clock(name, start, day):
+    rows = "".join(f"{day}0{start + n}:00:00,{14 + n}:00:00,{n}.5\n" for n in range(4))
+    assert read(f"{'Date,' * bool(day)}{name},Time,U\n{rows}", to="15:00").rows == (2, 3)
+
+
+def test_a_second_clock_is_warned_of():
+    table = read("Start,End,U\n10:00,10:40,1.5\n11:00,11:40,1.7\n", to="10:30")
+    assert "End tells a time too" in table.notes[-1]
+    assert "from 10:00:00 to 10:30:00," in table.notes[-2]
+
+
+@pytest.mark.parametrize(
+    "clocks",
+    ["11:30 12:30 01:30", "09:00 04:00", "02:00 01:00 12:00 11:00", "11:00,dop. 11:30,odp."],
+)
+def test_a_clock_of_twelve_hours_without_its_halves_is_refused(clocks):
+    rows = "".join(f"1.5,2024-05-06,{clock}\n" for clock in clocks.split())
+    with pytest.raises(TableError, match=r"12 hours|not a date or time"):
+        read(f"U,Date,Time{',AM/PM' * (',' in clocks)}\n{rows}", from_="11:15")
+
+
+@pytest.mark.parametrize("clocks", ["08:00 11:00 08:01 11:01", "11:00 11:01 07:00 06:00 05:00"])
+def test_a_morning_in_another_order_is_read(clocks):
+    rows = "".join(f"{clock},1.5\n" for clock in clocks.split())
+    assert len(read(f"Time,U\n{rows}", from_="10:00")) == 2
+
+
+def test_utc_is_refused_for_a_table_of_no_known_zone():
+    with pytest.raises(TableError, match="time zone"):
+        read("Time (CET),U\n2024-05-06 10:00,1\n2024-05-06 11:00,2\n", to="2024-05-06 10:00Z")
+
+
+@pytest.mark.parametrize("days", [("23.07.14", "23.07.15"), ("23.07.31", "23.08.01")])
+def test_dates_with_points_that_may_begin_with_the_year_are_refused(days):
+    text = "Date,U\n{},1\n{},2\n".format(*days)
+    with pytest.raises(TableError, match="the year or the month"):
+        read(text).times("Date")
+    assert read(text, dates="ymd").times("Date")[0].item().year == 2023
+
+
+def test_a_time_with_points_needs_no_known_heading():
+    text = "Pvm;Aika;U\n6.5.2024;9.30.00;1\n6.5.2024;10.15.00;2\n"
+    assert read(text, from_="10:00").rows == (3,)

@@ -54,6 +54,7 @@ _ADVICE = {
     "A model file takes the keys exclude and include.",
     "no-times": 'Keep a window of a column of numbers instead, as in --where "t=10..20".',
     "which-polarities": "Name the positive and the negative one, as in --polarity {column}=1,2.",
+    "one-or-zero": "Name the positive one first, as in --polarity {column}=1,0.",
     "which-reading": "Name it with --reading COLUMN.",
     "mixed-rows": "Pair them with --{option} {column}, or keep one with --where {column}=VALUE.",
     "code-page": "Save it as UTF-8, or give --encoding, such as cp1250, cp1251 or cp1252.",

@@ -14,7 +14,7 @@ from calbench.tables.errors import CellError, quoted
 from calbench.tables.grid import Row
 from calbench.tables.headers import Header, key
 from calbench.tables.times import offset_of, parts, read_times
-from calbench.tables.words import DATE_NAME, TIME_NAME
+from calbench.tables.words import DATE_NAME, ELAPSED_NAME, HALF, HALF_NAME, TIME_NAME
 
 if TYPE_CHECKING:
     import numpy as np
@@ -42,6 +42,7 @@ class Stamp:
     fraction: int | None = None
     fields: tuple[int, ...] = ()  # year, month, day and so on
     count: int | None = None  # of seconds since an epoch
+    elapsed: bool = False  # Its clock counts from the start of the log.
 
     @property
     def places(self) -> tuple[int, ...]:
@@ -66,8 +67,11 @@ def find_stamps(headers: Sequence[Header], columns: Sequence[Row]) -> list[Stamp
     samples = [[c.strip() for c in cells[:_SAMPLE] if c.strip()] for cells in columns]
     forms = [_form(header, cells) for header, cells in zip(headers, samples, strict=True)]
     dates = [place for place, form in enumerate(forms) if form == "date"]
+    elapsed = _elapsed(headers, samples, forms)
     stamps = []
     for place, form in enumerate(forms):
+        if place in elapsed:
+            continue
         after = _after(place, headers, samples) if form in ("both", "clock", "digits") else {}
         if form == "both":
             stamps.append(Stamp(place, **after))  # type: ignore[arg-type]
@@ -80,7 +84,19 @@ def find_stamps(headers: Sequence[Header], columns: Sequence[Row]) -> list[Stamp
         stamps.append(Stamp(fields=fields))
     stamps += [Stamp(count=place) for place, form in enumerate(forms) if form == "count"]
     taken = {stamp.date for stamp in stamps}
-    return stamps + [Stamp(place) for place in dates if place not in taken]
+    stamps += [Stamp(place) for place in dates if place not in taken]
+    return stamps + [
+        Stamp(clock=place, elapsed=True) for place in elapsed if forms[place] == "clock"
+    ]
+
+
+def _elapsed(headers: Sequence[Header], samples: list[list[str]], forms: list[str]) -> list[int]:
+    """Clocks that are called so, or that start at zero beside one that does not."""
+    clocks = [place for place, form in enumerate(forms) if form in ("clock", "digits")]
+    named = [place for place in clocks if ELAPSED_NAME.search(headers[place].name)]
+    at_zero = [i for i in clocks if i not in named and not samples[i][0].strip("0:.,")]
+    times = sum(form in ("clock", "digits", "both", "count") for form in forms)
+    return named + (at_zero if times > len(named) + len(at_zero) else [])
 
 
 def _form(header: Header, cells: list[str]) -> str:
@@ -88,7 +104,8 @@ def _form(header: Header, cells: list[str]) -> str:
         return 2 * sum(re.fullmatch(pattern, cell) is not None for cell in cells) > len(cells)
 
     dated, timed = DATE_NAME.search(header.name), TIME_NAME.search(header.name)
-    if timed and not dated and most(r"\d\d?\.[0-5]\d\.[0-5]\d"):
+    no_month = any(re.fullmatch(r"\d+\.(?:00|1[3-9]|[2-5]\d)\.\d+", cell) for cell in cells)
+    if not dated and (timed or no_month) and most(r"[012]?\d\.[0-5]\d\.[0-5]\d"):
         return "digits"  # 11.22.54
     found = [each for each in map(parts, cells) if any(each)]
     if found and 2 * len(found) >= len(cells):
@@ -143,7 +160,8 @@ def _after(place: int, headers: Sequence[Header], samples: list[list[str]]) -> d
     found = {}
     for other in range(place + 1, min(place + 3, len(headers))):
         cells = samples[other]
-        if cells and {cell.upper() for cell in cells} <= {"AM", "PM"}:
+        # Words for them that are not known stop the reading of the time.
+        if cells and (all(map(HALF.fullmatch, cells)) or HALF_NAME.fullmatch(headers[other].name)):
             found["half"] = other
         elif cells and key(headers[other].name) in _FRACTIONS and all(map(is_number, cells)):
             found["fraction"] = other
@@ -206,6 +224,8 @@ def read_clock(
         stated = _ZONE.search(about) or _ZONE.search(zone)
         offset = offset_of((stated[1] or "").replace(" ", "")) if stated else None
         times = array(found)
+        if timed and not stamp.elapsed and not re.search(r"(?i)[ap]\.?m\.?$", texts[0]):
+            _check_halves(texts, times)
         return Clock(times, times, offset, dated, timed, order)
     written = array([time.replace(tzinfo=None) for time in found])
     ahead = np.array([time.utcoffset() for time in found], dtype="timedelta64[us]")
@@ -265,6 +285,28 @@ def _check_days(days: list[str], times: list[datetime]) -> None:
     for index in range(1, len(days)):
         if not days[index] and times[index] < times[index - 1]:
             raise CellError(index, "its time is before that of the row above. Fill in its date.")
+
+
+def _check_halves(texts: list[str], times: NDArray[np.datetime64]) -> None:
+    """Refuse a clock of 12 hours that has lost its AM and PM."""
+    import numpy as np
+
+    days = times.astype("datetime64[D]")
+    hours = (times - days) / np.timedelta64(1, "h")
+    if hours.min() < 1 or hours.max() >= 13:
+        return
+    steps = np.diff(hours) * (days[1:] == days[:-1])
+    newest_first = (steps < 0).sum() > max((steps > 0).sum(), 1)
+    earlier, later = (hours[1:], hours[:-1]) if newest_first else (hours[:-1], hours[1:])
+    # A table that is sorted by channel also goes back, but seldom from the day into the night.
+    back = (earlier - later > 6) | ((later < 7) & (earlier >= 7))
+    if len(found := np.flatnonzero(back & (steps != 0))):
+        index = int(found[0]) + 1
+        raise CellError(
+            index,
+            f"{quoted(texts[index])} after {quoted(texts[index - 1])} looks like a clock of 12 "
+            "hours. Add AM and PM, or write the times with 24 hours.",
+        )
 
 
 def _with_fractions(times: list[datetime], cells: list[str], power: int) -> list[datetime]:

@@ -7,12 +7,13 @@ names that begins with X_Value, and rows of data.
 import re
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from difflib import get_close_matches
 
-from calbench.tables.cells import known_unit, trimmed
+from calbench.tables.cells import is_number, known_unit, trimmed
 from calbench.tables.errors import QuantityError, TableError, quoted
 from calbench.tables.grid import Grid, Row, Stored
 from calbench.tables.headers import read_header
-from calbench.tables.notes import listed
+from calbench.tables.notes import Caution, listed
 from calbench.tables.parsed import Layout
 from calbench.tables.times import parse_time
 
@@ -21,6 +22,7 @@ _FIRST_END = re.compile(r'(?m)^"?\*\*\*End_of_Header\*\*\*')
 _SEPARATOR = re.compile(r'(?m)^"?(?:Separator|Channels|Writer_Version|X_Value)"? *([\t,;|])')
 _NUMBER_START = frozenset("0123456789+-.")
 _TIME = "Time stamp"
+_SAME_MOMENT = 0.5  # Seconds by which one scan's channels may follow one another.
 
 
 def labview_separator(text: str) -> str | None:
@@ -83,11 +85,16 @@ def _segments(grid: Grid) -> tuple[list[_Segment], str]:
     segments: list[_Segment] = []
     tags: dict[str, Row] = {}
     in_header, special, decimal, names = True, False, "", Row()
+    named = False  # Whether the present header has had its row of names.
     for row, line in zip(grid.rows, grid.lines, strict=True):
         first = row[0].strip() if row else ""
         if not (in_header or special) and (first[:1] in _NUMBER_START or not first):
             if not "".join(row).strip():
                 continue
+            if "Channels" in tags and not named:
+                raise TableError(
+                    f"the row of names, which begins with {_X}, is missing above row {line}."
+                )
             if tags or not segments or segments[-1].names is not names:
                 width = max(
                     int(re.sub(r"\D", "", "".join(tags.get("Channels", ())[1:2]))[:3] or 0), 1
@@ -98,7 +105,7 @@ def _segments(grid: Grid) -> tuple[list[_Segment], str]:
                 )
                 same = bool(segments) and segments[-1].names == names
                 segments.append(_Segment((inherited if same else {}) | tags, names))
-                tags = {}
+                tags, named = {}, False
             if len(row) > len(names) and names[-1] != "Comment" and len(trimmed(row)) > len(names):
                 raise TableError(f"row {line} has more cells than the channels: {quoted(row)}.")
             segments[-1].rows.append(row)
@@ -109,18 +116,36 @@ def _segments(grid: Grid) -> tuple[list[_Segment], str]:
         elif special:
             continue
         elif first == _X:
-            names, in_header = tuple(map(_unescaped, trimmed(row))), False
+            names, in_header, named = tuple(map(_unescaped, trimmed(row))), False, True
+            _check_names(names, tags, line)
         elif first == _END:
             in_header = False
         elif first == "Decimal_Separator":  # A comma there may have been taken for a separator.
             decimal = "".join(row[1:2]).strip()
         elif not in_header and segments and not re.fullmatch(r"[A-Z][\w ]*", first):
             raise TableError(f"row {line} begins with {quoted(first)}, which is not a number.")
+        elif is_number(first or "".join(row[1:2])) or _is_misspelt(first):
+            raise TableError(
+                f"the LabVIEW header is damaged at or above row {line}: {quoted(' '.join(row))}. "
+                "Use the file as LabVIEW wrote it."
+            )
         elif first:
             tags[first], in_header = tuple(cell.strip() for cell in row), True
     if in_header and segments and tags:
         raise TableError(f"the header that begins after row {segments[-1].lines[-1]} has no end.")
     return segments, decimal
+
+
+def _is_misspelt(tag: str) -> bool:
+    """Whether it is nearly a tag without which the numbers would be misread."""
+    vital = ("Y_Unit_Label", "X_Unit_Label", "Decimal_Separator", _X, _END)
+    return tag not in vital and bool(get_close_matches(tag, vital, cutoff=0.8))
+
+
+def _check_names(names: Row, tags: dict[str, Row], line: int) -> None:
+    stated = _number("".join(tags.get("Channels", ())[1:2])) or 0
+    if (found := len(_Segment(tags, names).channels)) < stated:
+        raise TableError(f"row {line} names {found} channel(s), and its header says {stated:g}.")
 
 
 def _unescaped(text: str) -> str:
@@ -170,6 +195,25 @@ def _add_column(layout: Layout, name: str, parts: list[tuple[int, list[str], str
         layout.cells.append(tuple(cells))
 
 
+def _in_step(segment: _Segment, start: datetime) -> bool:
+    """Whether every channel has the start, the rate and the X values of the first."""
+    first, *others = segment.channels
+    step = _number(segment.tag("Delta_X", first))
+    slack = min((step or 0) / 2, _SAME_MOMENT)
+    for place in others:
+        own = f"{segment.tag('Date', place)} {segment.tag('Time', place)}".strip()
+        if own and abs((parse_time(own) - start).total_seconds()) > slack:
+            return False
+        if segment.names[place - 1] != _X:
+            if _number(segment.tag("Delta_X", place)) not in (step, None):
+                return False
+            continue
+        pairs = zip(*(map(_number, segment.column(i)) for i in (0, place - 1)), strict=True)
+        if any(a is not None and b is not None and abs(a - b) > slack for a, b in pairs):
+            return False
+    return True
+
+
 def _add_times(layout: Layout, segments: list[_Segment]) -> None:
     """A last column with each row's date and time: the segment's, plus the time since its start."""
     stamps: list[str] = []
@@ -182,6 +226,13 @@ def _add_times(layout: Layout, segments: list[_Segment]) -> None:
             return
         try:
             start: datetime = parse_time(f"{day} {clock}")
+            if not _in_step(segment, start):
+                note = (
+                    "The channels were read at different times, so a row has no one time. Choose "
+                    f"a channel's rows by its own {_X} column, if it has one."
+                )
+                layout.notes.append(Caution(note))
+                return
             stamps += [str(start + timedelta(seconds=x - seconds[0])) for x in seconds]
         except (QuantityError, OverflowError, ValueError):
             return

@@ -22,7 +22,7 @@ from calbench.tables.notes import listed as listed
 from calbench.tables.parsed import EMPTY, RULED, SUMMARY_ROW, Layout
 from calbench.tables.settings_above import apply_settings, heed_remarks
 from calbench.tables.times import is_time
-from calbench.tables.words import EXTREME, NOMINAL, SUMMARY
+from calbench.tables.words import EXTREME, NOMINAL, STANDARD, SUMMARY
 
 _SAMPLE = 1000  # The data must begin within this many rows.
 _NUMBER_START = frozenset("0123456789+-")
@@ -61,7 +61,7 @@ def find_layout(grid: Grid, included: set[int]) -> Layout:
     repeats = {_folded(row) for row in top[:start] if row and not any(map(is_number, row))}
     repeats |= {_folded(top[index]) for index in (header.below if header else ())}
     kept = _data_rows(grid, start, min(values, default=0), repeats, skipped, included)
-    _drop_footer(grid, kept, len(values), skipped, included)
+    _drop_footer(grid, kept, top[anchor], skipped, included)
     if not kept:
         raise TableError(f"there are no rows of data below {quoted(' '.join(top[anchor]))}.")
 
@@ -223,7 +223,7 @@ def _data_rows(
             kept.append(index)
         elif _folded(row) in repeats:
             skipped["a repeat of the header or the title"].append(grid.lines[index])
-        elif kept and row[1:] and _sums_up(row[0], grid.rows[kept[-1]]):
+        elif kept and row[1:] and _sums_up(row, grid.rows[kept[-1]]):
             skipped[SUMMARY_ROW].append(grid.lines[index])
         elif is_comment(row):
             skipped[_COMMENT].append(grid.lines[index])
@@ -235,27 +235,47 @@ def _data_rows(
     return kept
 
 
-def _sums_up(label: str, reading: Row) -> bool:
-    return bool(SUMMARY.fullmatch(label) or EXTREME.fullmatch(label)) and is_data(reading[0])
+def _is_figure(cell: str) -> bool:
+    """A filter that is set to "none" is no missing number."""
+    return is_data(cell) and cell.strip().casefold() != "none"
+
+
+def _sums_up(row: Row, reading: Row) -> bool:
+    """Whether it has such a word in place of a number. A whole row called STD is judged later."""
+    if not _is_figure(reading[0]) or not (SUMMARY.fullmatch(row[0]) or EXTREME.fullmatch(row[0])):
+        return False
+    return not (STANDARD.fullmatch(row[0]) and _values(row) == _values(trimmed(reading))[1:])
 
 
 def _drop_footer(
-    grid: Grid, kept: list[int], values: int, skipped: dict[str, list[int]], included: set[int]
+    grid: Grid,
+    kept: list[int],
+    typical: Row,
+    skipped: dict[str, list[int]],
+    included: set[int],
 ) -> None:
-    """Leave out closing remarks, and a Mean or Total, which need not have the table's width."""
-    dropped = []
+    """Leave out closing remarks, and a Mean or Total that has not the shape of a reading."""
+    dropped, footer = [], 0
+    values = tuple(place for place in _values(typical) if _is_figure(typical[place]))
     for index in reversed(kept[max(len(kept) - 20, 1) :]):
-        cells = [cell for cell in trimmed(grid.rows[index]) if cell]
+        row = trimmed(grid.rows[index])
+        cells = [cell for cell in row if cell]
         # Between spaces, a sentence falls into several cells.
         whole = len(cells) == 1 or (grid.separator == " " and len(set(cells)) == len(cells))
-        remark = values > 1 and whole and not any(map(is_data, cells))
+        remark = len(values) > 1 and whole and not any(map(is_data, cells))
         if grid.lines[index] in included or not (remark or SUMMARY.fullmatch(cells[0])):
             break
-        dropped.append(index)
-    body = kept[max(len(kept) - len(dropped) - _SAMPLE, 0) : len(kept) - len(dropped)]
+        found = set(_values(row))
+        # Among names, it may be a name too. Its numbers will show that.
+        named = bool(found) and found <= set(values) and row.index(cells[0]) < values[0]
+        named = named and (grid.separator != " " or len(row) == len(grid.rows[kept[0]]))
+        if not (named or (found and STANDARD.fullmatch(cells[0]) and found == set(values[1:]))):
+            dropped.append(index)
+        footer += 1
+    body = kept[max(len(kept) - footer - _SAMPLE, 0) : len(kept) - footer]
     # Where such words label ordinary rows too, they are data.
     if dropped and not any(SUMMARY.fullmatch(grid.rows[index][0].strip()) for index in body):
-        del kept[-len(dropped) :]
+        kept[-20:] = [index for index in kept[-20:] if index not in dropped]
         skipped[SUMMARY_ROW] += [grid.lines[index] for index in dropped]
 
 

@@ -7,41 +7,43 @@ stays as a doubt, which stops the reading until the user has settled it.
 from __future__ import annotations
 
 import re
-from bisect import bisect_left
-from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import count
-from typing import TYPE_CHECKING
+from statistics import median_low
 
 from calbench.tables import words
 from calbench.tables.cells import is_data, is_gap, is_number, is_value, known_unit
-from calbench.tables.column_roles import Roles, find_roles
+from calbench.tables.column_roles import find_roles
 from calbench.tables.errors import TableError, quoted
 from calbench.tables.grid import SheetMarks
 from calbench.tables.headers import key, read_header
 from calbench.tables.marked_rows import flagged, has_words, marked_in_sheet
-from calbench.tables.notes import Caution
-from calbench.tables.parsed import EMPTY, RULED, SUMMARY_ROW, Layout
-from calbench.tables.summaries import Arithmetic
+from calbench.tables.named_rows import NamedRows, form_of, word_of
+from calbench.tables.parsed import Layout
+from calbench.tables.row_verdicts import (
+    FOOTER,
+    IF_APART,
+    IF_LABELLED,
+    MOST_BLOCKS,
+    NOMINAL_ROW,
+    Verdicts,
+)
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-_FOOTER = 8  # Rows at the end that are compared with those above, even if nothing marks them.
-_MOST_BLOCKS = 100  # With more gaps than this, a gap does not set a row apart.
 _FAR_BELOW = 3  # Empty rows above a cell that does not belong to the table.
-# The chance that a true reading fits the arithmetic as well. Below it, a row is...
-_SKIP_IF_LABELLED = 0.05  # skipped, if it has a word in place of its time or its number;
-_SKIP_IF_APART = 0.002  # skipped, if it lacks them or stands apart;
-_SKIP, _STOP, _WARN = 1e-6, 1e-3, 0.15  # and if it looks like any other, skipped, doubted or named.
+# Below these chances of fitting, a row that nothing marks is skipped, doubted or named.
+_SKIP, _STOP, _WARN = 1e-6, 1e-3, 0.15
 _FEW = 30  # Among more readings than this, a mean changes s/√n by under 3 %.
+_BY_HAND = 10_000  # Nobody puts means between the rows of a longer table.
 _VALUE_START = frozenset("0123456789")
 
 
-def screen(layout: Layout, marks: SheetMarks, included: set[int], *, typed: bool = True) -> None:
-    """Take those rows out of the layout. One that a program wrote, and nobody `typed`, has none."""
+def screen(
+    layout: Layout, marks: SheetMarks, included: set[int], *, typed: bool, certificate: bool
+) -> None:
+    """Take those rows out of the layout. One that a program wrote, and nobody `typed`, has none.
+
+    A `certificate` has chosen points, so its numbers say nothing against a row.
+    """
     _drop_stray_columns(layout, marks)
     roles = find_roles(layout)
     out = dict(flagged(layout, roles))
@@ -49,7 +51,9 @@ def screen(layout: Layout, marks: SheetMarks, included: set[int], *, typed: bool
         out |= marked_in_sheet(layout, roles, marks, included)
     out = {index: why for index, why in out.items() if layout.lines[index] not in included}
     if typed and roles.measured:
-        _Shapes(layout, roles, out, included).judge()
+        _Shapes(Verdicts(layout, roles, out, included)).judge(by_numbers=not certificate)
+    for line in (*included, *(layout.lines[index] for index in out)):
+        layout.doubts.pop(line, None)
     for index, reason in sorted(out.items()):
         layout.skip(reason, [index])
     if len(out) == len(layout.lines):
@@ -74,38 +78,28 @@ def _drop_stray_columns(layout: Layout, marks: SheetMarks) -> None:
 class _Shapes:
     """Judges the rows that differ from the others in shape, and the last few."""
 
-    def __init__(self, layout: Layout, roles: Roles, out: dict[int, str], included: set[int]):
-        self._layout, self._roles, self._out, self._included = layout, roles, out, included
-        self._size = len(layout.lines)
-        self._arithmetic = Arithmetic([layout.cells[place] for place in roles.measured])
-        self._summed = set(layout.skipped.get(SUMMARY_ROW, ()))
-        self._summed |= {layout.lines[i] for i, why in out.items() if why == SUMMARY_ROW}
-        self._gaps = self._find_gaps()
+    def __init__(self, rows: Verdicts) -> None:
+        self._rows, self._layout, self._roles, self._out = rows, rows.layout, rows.roles, rows.out
+        self._size, self._gaps, self._cell = rows.size, rows.gaps, rows.cell
         self._unusual = set(self._without_values())
+        self._named = NamedRows(rows)
 
-    def judge(self) -> None:
-        last = range(max(self._size - _FOOTER, 0), self._size)
+    def judge(self, *, by_numbers: bool) -> None:
+        last = range(max(self._size - FOOTER, 0), self._size)
         edges = {0, *last, *self._gaps, *(index - 1 for index in self._gaps)}
-        for index in sorted(edges | self._unusual | self._named):
-            if index not in self._out and self._layout.lines[index] not in self._included:
-                if any(is_number(self._cell(place, index)) for place in self._roles.measured):
-                    self._judge_numbers(index)
-                else:
-                    self._judge_words(index)
+        indices = sorted(edges.union(self._unusual, self._named.places, self._longer()))
+        for index in indices:
+            if by_numbers and index == self._named.footer_start:
+                self._named.judge_footer()
+            if not self._rows.is_open(index):
+                continue
+            if not any(is_number(self._cell(place, index)) for place in self._roles.measured):
+                self._judge_words(index)
+            elif by_numbers:
+                self._judge_numbers(index)
+        self._named.warn()
 
     # What sets a row apart
-
-    def _find_gaps(self) -> dict[int, int]:
-        """How many empty or ruled lines stand above each row that has any."""
-        lines, skipped = self._layout.lines, self._layout.skipped
-        gaps: dict[int, int] = {}
-        for line in (*skipped.get(EMPTY, ()), *skipped.get(RULED, ())):
-            if 0 < (index := bisect_left(lines, line)) < self._size:
-                gaps[index] = gaps.get(index, 0) + 1
-        if len(gaps) == self._size - 1 > 1:  # Double spacing
-            usual = min(gaps.values())
-            gaps = {index: size - usual for index, size in gaps.items() if size > usual}
-        return gaps if len(gaps) <= _MOST_BLOCKS else {}
 
     def _without_values(self) -> Iterator[int]:
         """Rows with a word among their numbers, or with no time where nearly all have one."""
@@ -123,27 +117,22 @@ class _Shapes:
         columns = self._layout.cells
         return [i for i in self._roles.keys if 2 * columns[i].count("") < self._size]
 
-    @cached_property
-    def _named(self) -> set[int]:
-        """Rows that a column of text calls a mean or the like, unless it calls most rows so."""
-        found = set()
-        for place in self._roles.texts:
-            cells = self._layout.cells[place]
-            seldom = max(self._size // 3, 1)
-            names = {cell for cell, n in Counter(cells).items() if n <= seldom and _word_of(cell)}
-            found |= {i for i, cell in enumerate(cells if names else ()) if cell in names}
-        return found
+    def _longer(self) -> Iterator[int]:
+        """The few rows that are written with more digits than most."""
+        for place in self._roles.measured if self._size <= _BY_HAND else ():
+            lengths = [len(cell.strip().lstrip("+-−")) for cell in self._layout.cells[place]]
+            usual = median_low(lengths)
+            longer = [index for index, length in enumerate(lengths) if length > usual]
+            if len(longer) <= MOST_BLOCKS:
+                yield from (i for i in longer if i > 2 and lengths[i] > max(lengths[i - 3 : i]))
 
     @cached_property
     def _unkeyed(self) -> int:
         return min((self._layout.cells[place].count("") for place in self._keys), default=0)
 
-    def _cell(self, place: int, index: int) -> str:
-        return self._layout.cells[place][index].strip()
-
     def _label(self, index: int) -> str:
         """A word in place of the row's time or number, or of its first reading."""
-        edge = index == 0 or index >= self._size - _FOOTER
+        edge = index == 0 or index >= self._size - FOOTER
         first = [0] if 0 in self._roles.measured and not self._keys else []
         for place in (*self._keys, *first):
             cell = self._cell(place, index)
@@ -151,7 +140,7 @@ class _Shapes:
             if (
                 not is_data(cell)
                 and not mistyped
-                and (edge or place in self._keys or _word_of(cell))
+                and (edge or place in self._keys or word_of(cell))
             ):
                 return cell
         return ""
@@ -162,9 +151,9 @@ class _Shapes:
             return False
         cells = self._layout.cells[0][: min(index, 1000)]
         names = [cell.strip() for i, cell in enumerate(cells) if i not in self._out]
-        forms = set(map(_form, names))
-        series = len(forms) == 1 and (len(set(names)) > 1 or len(names) > _FOOTER)
-        return series and _form(self._cell(0, index)) not in forms
+        forms = set(map(form_of, names))
+        series = len(forms) == 1 and (len(set(names)) > 1 or len(names) > FOOTER)
+        return series and form_of(self._cell(0, index)) not in forms
 
     # Verdicts
 
@@ -185,106 +174,121 @@ class _Shapes:
                     f"Row {self._layout.lines[index]} may be the title of another table. The rows "
                     "below it are used with those above."
                 )
-                self._layout.notes.append(Caution(note))
+                self._rows.warn(note)
 
     def _judge_numbers(self, index: int) -> None:
         keyed = any(is_value(self._cell(place, index)) for place in self._keys)
         label = "" if keyed else self._label(index)
-        cells = (self._cell(place, index) for place in range(len(self._layout.cells)))
-        word = next(filter(None, map(_word_of, cells)), None)
-        if not (label or index in self._named or (self._keys and not keyed)):
-            word = None
-        if index == 0 and not label and (keyed or not self._keys) and self._judge_first(word):
+        whole = not label and (keyed or not self._keys)
+        if whole and index == 0 and self._judge_first():
             return
-        if keyed:
-            self._judge_keyed(index, named=word is not None and word is not words.NOMINAL)
-        elif word is words.NOMINAL and (label or self._keys or self._names_are_alike(index)):
-            self._out[index] = "nominal values or limits"
-        elif word is words.SUMMARY and (label or self._keys or index >= self._size - _FOOTER):
-            self._skip_summary(index)
-        elif label:
-            self._judge_labelled(index, label, known=word is not None)
-        elif self._keys or word or self._is_set_off(index) or self._has_odd_name(index):
+        if not whole:
+            self._judge_lacking(index, label)
+        elif index == self._size - 1 and self._named.is_nominal(index) and self._plainer(index):
+            self._out[index] = NOMINAL_ROW
+        elif not keyed and self._rows.follows_suspect(index) and self._rows.is_wild(index):
+            self._rows.doubt_summary(index)
+        elif index in self._named.places:
+            self._named.judge(index, keyed=keyed)
+        elif keyed:
+            self._judge_keyed(index)
+        elif self._is_set_off(index) or self._has_odd_name(index):
             self._judge_apart(index)
         else:
             self._judge_plain(index)
 
-    def _judge_first(self, word: re.Pattern[str] | None) -> bool:
+    def _judge_lacking(self, index: int, label: str) -> None:
+        """A row without the time or the number that the others have."""
+        places = (i for i in range(len(self._layout.cells)) if i not in self._roles.texts)
+        cells = (label, *(self._cell(place, index) for place in places), self._named.text(index))
+        word = next(filter(None, map(word_of, cells)), None)
+        if word is words.NOMINAL:
+            self._out[index] = NOMINAL_ROW
+        elif word is words.SUMMARY or (label and word is words.EXTREME):
+            self._rows.skip_summary(index)
+        elif label:
+            self._judge_labelled(index, label)
+        else:
+            self._judge_apart(index)
+
+    def _plainer(self, index: int) -> int:
+        import numpy as np
+
+        others = np.arange(min(self._size, _FEW), dtype=np.intp)
+        return self._rows.arithmetic.plainer(index, others[others != index])
+
+    def _judge_first(self) -> bool:
         """Gives the verdict on a first row of round numbers, which may be nominal values."""
         import numpy as np
 
         block = np.arange(1, min(self._size, _FEW), dtype=np.intp)
-        if not (numbers := self._arithmetic.plainer(0, block)):
+        if not (numbers := self._plainer(0)):
             return False
         why = "it is written unlike the rows below, as nominal values are"
-        if word is words.NOMINAL:
-            self._out[0] = "nominal values or limits"
-        elif numbers > 1 and self._arithmetic.is_wild(0, block):
-            self._doubt(0, why)
-        elif numbers > 1 or self._arithmetic.is_wild(0, block):
+        if self._named.is_nominal(0):
+            self._out[0] = NOMINAL_ROW
+        elif numbers > 1 and self._rows.arithmetic.is_wild(0, block):
+            self._rows.doubt(0, why)
+        elif numbers > 1 or self._rows.arithmetic.is_wild(0, block):
             note = f"Row {self._layout.lines[0]} is used as a reading, although {why}."
-            self._layout.notes.append(Caution(note))
+            self._rows.warn(note)
         return True
-
-    def _names_are_alike(self, index: int) -> bool:
-        cells = self._layout.cells[0][:1000]
-        forms = [_form(cell) for i, cell in enumerate(cells) if i != index]
-        first = bool(words.NOMINAL.fullmatch(self._cell(0, index)))
-        return index in (0, self._size - 1) and first and 2 * len(set(forms)) <= len(forms)
 
     def _is_set_off(self, index: int) -> bool:
         """Whether a gap stands above it, and only a few rows follow before the next."""
         ends = min((other for other in self._gaps if other > index), default=self._size)
         return (
             index in self._gaps
-            and ends - index <= _FOOTER
+            and ends - index <= FOOTER
             and (ends == self._size or ends - index == 1)
         )
 
-    def _judge_keyed(self, index: int, *, named: bool) -> None:
+    def _judge_keyed(self, index: int) -> None:
         """A row with its own time is a reading, unless someone filled the time down to a mean."""
-        if named and (chance := self._chance(index, marked=True)) is not None:
-            if chance < _SKIP_IF_LABELLED:
-                self._skip_summary(index)
-            else:
-                self._warn(index)
-        elif index == self._size - 1 and 3 <= index <= _FEW:
-            chance = self._chance(index, marked=False)
-            if chance is not None and chance < _SKIP:
-                self._doubt(index, "its numbers are the mean or the sum of the rows above")
+        fit = self._rows.fit(index, marked=False) if 3 <= index <= _FEW else None
+        last = index == self._size - 1
+        if fit and fit.chance < _SKIP and (fit.longer or (last and not fit.chosen)):
+            self._rows.doubt_summary(index)
 
-    def _judge_labelled(self, index: int, label: str, *, known: bool) -> None:
-        chance = self._chance(index, marked=True)
-        in_footer = self._follows_summary(index) and (chance is not None or self._is_wild(index))
-        if known or in_footer or (chance is not None and chance < _SKIP_IF_LABELLED):
-            self._skip_summary(index)
+    def _judge_labelled(self, index: int, label: str) -> None:
+        rows = self._rows
+        fit = rows.fit(index, marked=True)
+        in_footer = rows.follows_summary(index) and (fit or rows.is_wild(index))
+        # A standard deviation is far from the readings, and the standard's reading is not.
+        standard = word_of(label) is words.STANDARD
+        if in_footer or (fit and (rows.is_wild(index) if standard else fit.chance < IF_LABELLED)):
+            rows.skip_summary(index)
         else:
-            self._doubt(index, f"it has {quoted(label)} where other rows have a time or a number")
+            rows.doubt(index, f"it has {quoted(label)} where other rows have a time or a number")
 
     def _judge_apart(self, index: int) -> None:
-        chance, gap = self._chance(index, marked=True), self._gaps.get(index, 0)
+        rows = self._rows
+        fit, gap = rows.fit(index, marked=True), self._gaps.get(index, 0)
         # Among many rows that lack their time, one will fit by chance.
-        trials = max(self._unkeyed - _FOOTER, 1)
-        in_footer = self._follows_summary(index) and index >= self._size - _FOOTER
-        if chance is not None and (chance * trials < _SKIP_IF_APART or in_footer):
-            self._skip_summary(index)
+        trials = max(self._unkeyed - FOOTER, 1)
+        in_footer = rows.follows_summary(index) and index >= self._size - FOOTER
+        # A gap or an odd name may as well stand before another set point, or another item.
+        marked = bool(fit and (self._keys or fit.longer))
+        at_random = fit is not None and (marked or not fit.chosen)
+        limit = _WARN if gap or self._keys else IF_APART
+        if fit and ((marked and fit.chance * trials < IF_APART) or in_footer):
+            rows.skip_summary(index)
         elif trials > 1 and not gap:
-            if chance is not None and chance * trials < _SKIP_IF_LABELLED:
-                self._warn(index)
-        elif chance is not None and index > 2 and (chance < _WARN or (self._keys and gap)):
-            self._doubt(index, "its numbers are the mean or the sum of other rows")
-        elif gap and self._size - index <= _FOOTER and self._is_stray(index, gap):
+            if fit and fit.chance * trials < IF_LABELLED:
+                rows.warn_of_summary(index)
+        elif fit and at_random and index > 2 and (fit.chance < limit or (self._keys and gap)):
+            rows.doubt_summary(index)
+        elif gap and self._size - index <= FOOTER and self._is_stray(index, gap):
             return
-        elif self._keys and (index == 0 or index >= self._size - _FOOTER or chance is not None):
+        elif self._keys and (index == 0 or index >= self._size - FOOTER or fit):
             name = self._layout.headers[self._keys[0]].name
-            if gap or self._follows_summary(index) or self._is_wild(index):
-                self._doubt(index, f"it has nothing in column {name}, and stands apart")
+            if gap or rows.follows_summary(index) or rows.is_wild(index):
+                rows.doubt(index, f"it has nothing in column {name}, and stands apart")
             else:
                 line = self._layout.lines[index]
-                note = f"Row {line} has nothing in column {name}. It is used as a reading."
-                self._layout.notes.append(Caution(note))
-        elif chance is not None and index > 2 and self._chance(index, marked=False) is not None:
-            self._warn(index)
+                rows.warn(f"Row {line} has nothing in column {name}. It is used as a reading.")
+        elif fit and index > 2 and (fit.chance < _WARN or rows.fit(index, marked=False)):
+            rows.warn_of_summary(index)
 
     def _is_stray(self, index: int, gap: int) -> bool:
         """Gives the verdict on a row below a gap, if that may be a stray cell."""
@@ -296,86 +300,44 @@ class _Shapes:
         below = self._size - index
         if partial and gap >= _FAR_BELOW:
             self._out[index] = "a stray cell, far below the table"
-        elif partial or (below < min(index, 4) and (gap >= _FAR_BELOW or self._is_wild(index))):
-            self._doubt(index, "it stands apart, below the table")
+        elif partial or (
+            below < min(index, 4) and (gap >= _FAR_BELOW or self._rows.is_wild(index))
+        ):
+            self._rows.doubt(index, "it stands apart, below the table")
         else:
             return False
         return True
 
+    def _has_spread_below(self, index: int) -> bool:
+        """Whether the very next line has no label either, and is far from the readings."""
+        lines, below = self._layout.lines, index + 1
+        plain = lines[below] == lines[index] + 1 and below not in self._unusual
+        return plain and not self._has_odd_name(below) and self._rows.is_wild(below)
+
     def _judge_plain(self, index: int) -> None:
         """Nothing but arithmetic tells it, and the rows below it in its block, from a reading."""
+        rows = self._rows
         end = min((other for other in self._gaps if other > index), default=self._size)
-        following = self._follows_summary(index)
-        if index < 3 or (chance := self._chance(index, marked=following)) is None:
+        following = rows.follows_summary(index)
+        if index in (1, 2) or self._size < 4 or not (fit := rows.fit(index, marked=following)):
             return
-        for other in range(index + 1, end):
+        chance = fit.chance
+        closes = bool(index)  # Whether it and the rest of its block all fit the rows above.
+        for other in range(index + 1, end) if closes else ():
+            if other in self._named.places and not fit.longer:  # The summary begins there.
+                return
             if other not in self._out and other not in self._unusual:
-                if (further := self._chance(other, marked=True, above=index)) is None:
-                    return
-                chance *= further if further < _SKIP_IF_APART else 1
-        if chance < _SKIP or (following and end == self._size and chance < _WARN):
-            self._skip_summary(index)
-        elif chance < _STOP or (following and end == self._size):
-            self._doubt(index, "its numbers are the mean or the sum of the rows above")
-        elif chance < _WARN and index <= _FEW and index == end - 1:
-            self._warn(index)
-
-    def _skip_summary(self, index: int) -> None:
-        self._out[index] = SUMMARY_ROW
-        self._summed.add(self._layout.lines[index])
-
-    def _doubt(self, index: int, why: str) -> None:
-        self._layout.doubts[self._layout.lines[index]] = why
-
-    def _warn(self, index: int) -> None:
-        note = (
-            f"Row {self._layout.lines[index]} equals the mean of the rows above, which may be "
-            "chance. It is used as a reading. If it is their mean, exclude it."
-        )
-        self._layout.notes.append(Caution(note))
-
-    # Arithmetic
-
-    def _follows_summary(self, index: int) -> bool:
-        lines = self._layout.lines
-        return index > 0 and not self._summed.isdisjoint(range(lines[index - 1], lines[index]))
-
-    def _chance(self, index: int, *, marked: bool, above: int | None = None) -> float | None:
-        blocks = self._blocks(index if above is None else above)
-        found = (self._arithmetic.chance(index, block, marked=marked) for block in blocks)
-        return min((chance for chance in found if chance is not None), default=None)
-
-    def _is_wild(self, index: int) -> bool:
-        return self._arithmetic.is_wild(index, self._blocks(index)[0])
-
-    def _blocks(self, index: int) -> list[NDArray[np.intp]]:
-        """What the row may sum up: the readings since the last gap or summary, or all above it.
-
-        A row at the top may sum up those below.
-        """
-        import numpy as np
-
-        def is_reading(row: int) -> bool:
-            return row not in self._out and self._layout.lines[row] not in self._layout.doubts
-
-        end = next(row for row in count(index, -1) if row == 0 or is_reading(row - 1))
-        breaks = [row for row in self._gaps if row < end]
-        if earlier := [line for line in self._summed if end and line < self._layout.lines[end - 1]]:
-            breaks.append(bisect_left(self._layout.lines, max(earlier)))
-        spans = [(max(breaks, default=0), end)] if end else [(index + 1, self._size)]
-        if breaks and index >= self._size - _FOOTER:
-            spans.append((0, end))
-        doubted = [bisect_left(self._layout.lines, line) for line in self._layout.doubts]
-        others = np.array([*self._out, *doubted], dtype=np.intp)
-        blocks = (np.arange(*span, dtype=np.intp) for span in spans)
-        return [rows[~np.isin(rows, others)] if len(others) else rows for rows in blocks]
-
-
-def _word_of(cell: str) -> re.Pattern[str] | None:
-    kinds = words.SUMMARY, words.EXTREME, words.NOMINAL
-    return next((kind for kind in kinds if len(cell) < 60 and kind.fullmatch(cell.strip())), None)
-
-
-def _form(name: str) -> str:
-    """What names of one series share: R1 and R12, or A and B."""
-    return "A" if len(name.strip()) == 1 else re.sub(r"\d+", "9", name.strip())
+                if (further := rows.fit(other, marked=True, above=index)) is None:
+                    closes, chance = False, fit.chance
+                    break
+                chance *= further.chance if further.chance < IF_APART else 1
+        if not (closes or fit.longer):
+            return
+        in_footer = following and closes and end == self._size
+        borne_out = chance < fit.chance and not fit.chosen and self._has_spread_below(index)
+        if ((fit.longer or borne_out) and chance < _SKIP) or (in_footer and rows.is_wild(index)):
+            rows.skip_summary(index)
+        elif in_footer or (chance < _STOP and not fit.chosen):
+            rows.doubt_summary(index)
+        elif chance < _WARN and (fit.longer or chance < fit.chance or index == end - 1 <= _FEW):
+            rows.warn_of_summary(index)

@@ -9,18 +9,23 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from itertools import groupby
+from statistics import median_low
 
 from calbench.tables.cells import is_number, is_overload
 from calbench.tables.errors import TableError, quoted
 from calbench.tables.grid import Row, Stored
 from calbench.tables.headers import Header, bare_unit, key, stem
+from calbench.tables.notes import Caution, listed
 from calbench.tables.numerals import Numeral
 from calbench.tables.table import Table
 
 _POSITIVE = re.compile(r"(?:dc|i|u|v)?\+1?|1|p|pos\w*|plus|f|fwd|forward|norm\w*|direct")
 _NEGATIVE = re.compile(r"(?:dc|i|u|v)?-1?|n|neg\w*|minus|r|rev\w*|inv\w*")
 _MOST_CHANNELS = 200
+_PAUSE = 10  # A cycle that takes this many times as long as usual was interrupted.
+_MINUTE, _HOUR = 60, 3600
 
 Kind = tuple[str, str]  # a channel, and "+" or "-"; either may be empty
 Cycle = dict[Kind, list[int]]  # the file's rows
@@ -79,7 +84,32 @@ def paired(whole: Table, chosen: Table, how: Pairing) -> Table:
             f"Took {quoted(plus)} as positive and {quoted(minus)} as negative. The column "
             "without a sign is half of their difference."
         )
-    return table.noting(*notes)
+    return table.noting(*notes, *_pauses(part, cycles))
+
+
+def _pauses(table: Table, cycles: list[Cycle]) -> list[Caution]:
+    """A warning of cycles whose rows lie far apart in time, so that a drift does not cancel."""
+    import numpy as np
+
+    try:
+        times = table.times(table.time_columns[0][0])
+    except (TableError, IndexError):  # Pairing needs no times.
+        return []
+    seconds = (times - times[0]) / np.timedelta64(1, "s")
+    at = dict(zip(table.rows, seconds.tolist(), strict=True))
+    rows = [[row for run in cycle.values() for row in run] for cycle in cycles]
+    spans = [max(map(at.__getitem__, each)) - min(map(at.__getitem__, each)) for each in rows]
+    step = median_low(np.abs(np.diff(seconds)).tolist() or [0.0])
+    # If most cycles hold a pause, only the usual step from row to row shows it.
+    usual = min(median_low(spans), max(step * len(rows[0]), _HOUR / _PAUSE))
+    limit = max(_PAUSE * usual, _MINUTE)
+    if not (slow := [each[0] for each, span in zip(rows, spans, strict=True) if span > limit]):
+        return []
+    note = (
+        f"Readings up to {timedelta(seconds=round(max(spans)))} apart are paired, in the cycle of "
+        f"{listed(slow)}. If the log was interrupted there, exclude that row."
+    )
+    return [Caution(note)]
 
 
 def _label(cell: str) -> str:
@@ -116,6 +146,13 @@ def _signs(table: Table, column: str, named: str) -> dict[str, str]:
             "are needed.",
             advice=f'Name the positive and the negative one, as in polarity="{column}=1,2".',
             code="which-polarities",
+            column=column,
+        )
+    if labels == ["0", "1"] and not named:  # 1 may mean positive, or reversed.
+        raise TableError(
+            f"{table.name}, column {column}: either 1 or 0 could be the positive polarity.",
+            advice=f'Name the positive one first, as in polarity="{column}=1,0".',
+            code="one-or-zero",
             column=column,
         )
     first, second = labels

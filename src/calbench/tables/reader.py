@@ -40,8 +40,9 @@ def read_table(
 
     The options settle what a file leaves open: a code page such as "cp1250", the decimal mark
     "." or ",", a workbook's sheet by name or number, and the order of dates, "dmy", "mdy" or
-    "ymd". Rows to `include` are readings, whatever they look like. With `unfold`, a certificate's
-    table with its frequencies across the top becomes one with a row for each value.
+    "ymd". Rows to `include` are readings, whatever they look like. With `unfold` the table is a
+    certificate's: no row is judged by its numbers, and one with its frequencies across the top
+    becomes one with a row for each value.
 
     >>> table = read_table("U_N [mV];U_X [mV]\\n100,2;−0,5\\n".encode())
     >>> table.numbers("u_n", "V").tolist()
@@ -78,7 +79,7 @@ def _layout(grid: Grid, included: set[int], unfold: bool) -> Layout:
         return layout
     written = is_labview(grid)
     layout = labview_layout(grid) if written else find_layout(grid, included)
-    screen(layout, grid.marks, included, typed=not written)
+    screen(layout, grid.marks, included, typed=not written, certificate=unfold)
     if included and (absent := included.difference(layout.lines)) == included:
         raise TableError(f"row {min(absent)} is not in the table, so it cannot be included.")
     return layout

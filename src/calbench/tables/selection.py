@@ -17,6 +17,7 @@ from calbench.tables.quantities import split_quantity
 from calbench.tables.spans import Rows, spans
 from calbench.tables.table import Table
 from calbench.tables.times import is_time, parts, typed_time
+from calbench.tables.words import ELAPSED_NAME
 
 if TYPE_CHECKING:
     import numpy as np
@@ -69,14 +70,19 @@ def between(table: Table, start: str | None, end: str | None, column: str | None
     if end is not None and not parts(end)[1]:  # A date alone means all of that day.
         high = datetime.combine(high, datetime.max.time())
     inside = (clock.times >= _numpy(low)) & (clock.times <= _numpy(high))
-    zone = zone_of(clock)
     if not inside.any():
         raise TableError(
-            f"{table.name} has no rows in that time: it runs from {first} to {last}{zone}."
+            f"{table.name} has no rows in that time: it runs {_span(clock, first, last)}."
         )
     table = _keeping(table, inside, "outside the window of time").dated(clock.order)
     by = " and ".join(map(table.heading, columns))
-    notes = [f"Kept {listed(table.rows)}, from {low} to {high}{zone}, by {by}."]
+    notes = [f"Kept {listed(table.rows)}, {_span(clock, low, high)}, by {by}."]
+    if column is None and (others := _other_clocks(table)):
+        note = (
+            f"The window goes by {by}, but {others[0]} tells a time too. To go by that, keep the "
+            f"rows with {others[0]}=FIRST..LAST."
+        )
+        notes.append(Caution(note))
     typed = [typed_time(text, clock.order or table.dates) for text in (start, end) if text]
     if (clock.times != clock.written).any() and not all(each.tzinfo for each in typed):
         note = (
@@ -85,6 +91,22 @@ def between(table: Table, start: str | None, end: str | None, column: str | None
         )
         notes.append(Caution(note))
     return table.noting(*notes)
+
+
+def _other_clocks(table: Table) -> list[str]:
+    """Further columns with a time of day, unless their name says that they count from the start."""
+    further = (c for each in table.time_columns[1:] for c in each if c not in table.time_columns[0])
+    return [
+        column
+        for column in further
+        if any(parts(cell)[1] for cell in table.cells(column)[:10])
+        and not ELAPSED_NAME.search(table.heading(column))
+    ]
+
+
+def _span(clock: Clock, first: datetime, last: datetime) -> str:
+    start, end = (first, last) if clock.dated else (first.time(), last.time())
+    return f"from {start} to {end}{zone_of(clock)}"
 
 
 def zone_of(clock: Clock) -> str:
@@ -111,18 +133,18 @@ def moment(table: Table, clock: Clock, text: str, *, bound: bool = False) -> dat
             raise TableError(f"{table.name} spans several days. Give a date with {text}.")
         found = datetime.combine(first, found.timetz())
     if (ahead := found.utcoffset()) is not None:
-        if clock.offset is None and ahead:
+        if clock.offset is None:
             raise TableError(
                 f"{table.name} does not say in which time zone it is. Give {text} without an "
                 "offset, as the table has its times."
             )
-        found = found.replace(tzinfo=None) - ahead + (clock.offset or timedelta())
+        found = found.replace(tzinfo=None) - ahead + clock.offset
     midnight = datetime.combine(found, datetime.min.time())
     within_a_day = bound and timed and not clock.timed and found != midnight
     if within_a_day and (clock.times == _numpy(midnight)).any():
         raise TableError(
-            f"{table.name} has dates and no times of day, so {text} cannot tell its rows "
-            "apart. Give a date alone."
+            f"{table.name}: only its dates can be read, so {text} cannot tell its rows apart. "
+            "Give a date alone. If a column holds the time of day, write that as 09:30."
         )
     return found
 

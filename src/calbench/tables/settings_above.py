@@ -8,6 +8,7 @@ from calbench.tables.cells import known_unit
 from calbench.tables.column_roles import find_roles
 from calbench.tables.grid import Row
 from calbench.tables.headers import bare_unit, key, looks_like_unit, read_header, stem
+from calbench.tables.notes import Caution
 from calbench.tables.parsed import Layout
 from calbench.tables.words import TIME_NAME, UNIT_WORD
 
@@ -28,6 +29,9 @@ def apply_settings(layout: Layout, rows: list[tuple[int, Row]]) -> None:
     texts = [(line, row, " | ".join(row)) for line, row in rows]
     texts = [each for each in texts if _STATEMENT.search(each[2])]
     titled = [(line, row[0]) for line, row in rows[-1:] if len(row) == 1 and row[0][-1] in ")]"]
+    _warn_of_lone_units(
+        layout, [each for each in rows if not _STATEMENT.search(" | ".join(each[1]))]
+    )
     if not texts and not titled:
         return
     roles = find_roles(layout)
@@ -53,6 +57,22 @@ def apply_settings(layout: Layout, rows: list[tuple[int, Row]]) -> None:
             stated.setdefault(place, {})[unit] = line, certain and explicit and known is not None
     for place, units in stated.items():
         _apply(layout, place, units)
+
+
+def _warn_of_lone_units(layout: Layout, rows: list[tuple[int, Row]]) -> None:
+    """A setting whose value is a unit such as mV may say "unit" in a language that is not known."""
+    for line, row in rows:
+        said = [part.strip() for cell in row for part in re.split("[:=]", cell) if part.strip()]
+        unit = known_unit(bare_unit(said[1])) if len(said) == 2 else None
+        if unit is None or unit.scale == 1:
+            continue
+        headers = (layout.headers[place] for place in find_roles(layout).measured)
+        if bare := [header.name for header in headers if not (header.unit or header.unknown)]:
+            note = (
+                f"Row {line} says {said[1]}, which is not taken as the unit of {', '.join(bare)}. "
+                f'If it is that, rename the column, as in "{bare[0]} [{bare_unit(said[1])}]".'
+            )
+            layout.notes.append(Caution(note))
 
 
 def heed_remarks(layout: Layout, rows: Iterable[Row]) -> None:

@@ -19,6 +19,18 @@ if TYPE_CHECKING:
 _SAMPLE = 200  # Readings that show how finely a column is written.
 _FAR = 5  # Standard deviations from the mean, beyond which a reading is wild.
 _ORDINARY = 0.3  # The chance that a true reading equals the least, the greatest or the median.
+_WIDE = 0.05  # Values that scatter by more than this share of their mean may be set points.
+_ROUND = 3  # A number with no more significant digits than this may have been chosen.
+_FOLLOWING = 0.9  # Columns that correlate more closely than this are one piece of evidence.
+
+
+class Fit(NamedTuple):
+    """How a row agrees with a figure of other rows."""
+
+    chance: float  # that a true reading would agree as well, if the rows scatter at random
+    longer: bool = False  # It has more digits than they have, as a calculated number does.
+    chosen: bool = False  # The rows may be set points, and then `chance` means nothing.
+    rank: bool = False  # It is only their least, their greatest or their median.
 
 
 class _Written(NamedTuple):
@@ -50,20 +62,37 @@ class Arithmetic:
         self._columns = columns
         self._parsed: dict[int, NDArray[np.float64]] = {}
 
-    def chance(self, row: int, block: NDArray[np.intp], *, marked: bool) -> float | None:
-        """That a true reading would fit as well by chance; None if the row does not fit.
+    def fit(self, row: int, block: NDArray[np.intp], *, marked: bool) -> Fit | None:
+        """None if the row does not fit.
 
         A row that nothing has `marked` is compared only with what a reading seldom equals.
         """
-        chances = []
+        fits: dict[int, Fit] = {}
         for place, cells in enumerate(self._columns):
             if (cell := _written(cells[row])) is not None:
-                if (chance := self._chance(place, cell, block, marked)) is None:
+                if (fit := self._fit(place, cell, block, marked)) is None:
                     return None
-                chances.append(chance)
-        if _ORDINARY in chances:  # Paired readings tend to reach their extremes together.
-            return _ORDINARY
-        return math.prod(chances) if chances else None
+                fits[place] = fit
+        if not fits:
+            return None
+        if any(fit.rank for fit in fits.values()):  # Paired readings reach extremes together.
+            return Fit(_ORDINARY, rank=True)
+        longer = any(fit.longer for fit in fits.values())
+        counted: list[int] = []
+        for place in sorted(fits, key=lambda place: -fits[place].chance):
+            if fits[place].longer or not any(self._follow(place, i, block) for i in counted):
+                counted.append(place)
+        chosen = not longer and any(fit.chosen for fit in fits.values())
+        return Fit(math.prod(fits[place].chance for place in counted), longer, chosen)
+
+    def _follow(self, first: int, second: int, block: NDArray[np.intp]) -> bool:
+        import numpy as np
+
+        both = self._values(second, self._values(first, block[-_SAMPLE:])[0])[0]
+        x, y = (self._values(place, both)[1] for place in (first, second))
+        if len(both) < 2 or not (np.ptp(x) and np.ptp(y)):
+            return False
+        return bool(abs(np.corrcoef(x, y)[0, 1]) > _FOLLOWING)
 
     def is_wild(self, row: int, block: NDArray[np.intp]) -> bool:
         """Whether some number of the row is far from those of the block."""
@@ -92,9 +121,7 @@ class Arithmetic:
             count += 1
         return count
 
-    def _chance(
-        self, place: int, cell: _Written, block: NDArray[np.intp], marked: bool
-    ) -> float | None:
+    def _fit(self, place: int, cell: _Written, block: NDArray[np.intp], marked: bool) -> Fit | None:
         rows, values = self._values(place, block)
         if len(values) < 2:
             return None
@@ -105,20 +132,27 @@ class Arithmetic:
         others = _other_figures(values, s) if marked or distance > _FAR else ()
         if not as_mean and not any(abs(cell.value - figure) <= slack for figure in others):
             ranks = _ranks(values) if marked else ()
-            return _ORDINARY if any(abs(cell.value - rank) <= slack for rank in ranks) else None
+            is_rank = any(abs(cell.value - rank) <= slack for rank in ranks)
+            return Fit(_ORDINARY, rank=True) if is_rank else None
 
         sample = [w for row in rows[-_SAMPLE:] if (w := _written(self._columns[place][row]))]
         finest = min((each.step for each in sample), default=cell.step)
         # Readings that end in zeros by chance would do so one time in ten, each.
         longer = cell.step < finest and all(cell.digits > each.digits for each in sample)
+        is_round = float(f"{cell.value:.{_ROUND}g}") == cell.value
+        chosen = s > _WIDE * abs(mean) or (is_round and distance > _FAR)
+        if chosen and is_round and cell.step > finest / 50:  # 7.5 may be set between 5 and 10.
+            longer = False
         rarity = 10.0 ** -min(len(sample), 6) if longer else 1.0
         if distance > _FAR:
-            return rarity * min(1.0, cell.step / abs(cell.value or cell.step)) * _FAR / distance
+            chance = min(1.0, cell.step / abs(cell.value or cell.step)) * _FAR / distance
+            return Fit(rarity * chance, longer, chosen)
         # Readings may move in steps of several digits, or be mostly alike.
         pitch = math.gcd(*(round((each.value - sample[0].value) / finest) for each in sample))
         step = cell.step if longer else max(cell.step, pitch * finest)
         alike = float((abs(values - cell.value) <= slack).mean())
-        return rarity * min(1.0, max(alike, step / (math.sqrt(2 * math.pi) * s) if s else 1.0))
+        chance = min(1.0, max(alike, step / (math.sqrt(2 * math.pi) * s) if s else 1.0))
+        return Fit(rarity * chance, longer, chosen)
 
     def _values(
         self, place: int, block: NDArray[np.intp]

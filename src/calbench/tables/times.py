@@ -1,5 +1,6 @@
 """Dates and times as loggers and people write them."""
 
+import math
 import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta, timezone
@@ -137,10 +138,20 @@ def _order(cells: Sequence[str]) -> str:
         seen.add(text)
         possible = [order for order in possible if _in_order(text, order)] or possible
         if "." in text and "dmy" in possible:  # Points go with day first.
-            return "dmy"
+            return "" if "ymd" in possible and _year_may_be_first(cells) else "dmy"
         if len(possible) == 1:
             return possible[0]
     return ""
+
+
+def _year_may_be_first(cells: Sequence[str]) -> bool:
+    """Whether dates such as 24.03.11 and 24.03.12 lie within a year only if read that way."""
+    texts = {m["unordered"] for m in map(_STAMP.fullmatch, cells) if m and m["unordered"]}
+    spans = {}
+    for order in ("dmy", "ymd"):
+        days = [day for text in texts if (day := _in_order(text, order))]
+        spans[order] = (max(days) - min(days)).days if len(days) == len(texts) else math.inf
+    return spans["ymd"] < 300 <= spans["dmy"]
 
 
 def _in_order(text: str, order: str) -> date | None:

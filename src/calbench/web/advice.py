@@ -32,6 +32,7 @@ _ADVICE = {
     "doubtful-row": "Enter {row} under “Leave out rows”, or under “Use rows” if it is a reading.",
     "no-times": "Enter a window of another column under “Keep rows with”, as in t=10..20.",
     "which-polarities": "Name the positive and the negative one, as in {column}=1,2.",
+    "one-or-zero": "Name the positive one first, as in {column}=1,0.",
     "which-reading": "Name it under “Column of readings”.",
     "code-page": f"Save it as UTF-8, or {_CODE_PAGE}",
     "unknown-unit": f"Or {_CODE_PAGE}",
