@@ -104,6 +104,19 @@ def test_days_may_each_have_a_column(calbench, write, top):
     assert (found["f"], found["p"]) == pytest.approx(tuple(expected))
 
 
+def test_days_under_unknown_names_need_wide_which_leaves_a_counter_out(calbench, write):
+    path = write("Mittaus,Ma,Ti\n1,2.1,2.4\n2,2.2,2.6\n3,2.0,2.5\n")
+    assert "--wide" in calbench("analyze", "days", path).err
+    notes = calbench("analyze", "days", path, "--wide", "--json").json["notes"]
+    assert "Took each column as a day: Ma, Ti." in notes
+
+
+def test_a_doubtful_row_is_not_blamed_on_a_column(calbench, write):
+    said = calbench("analyze", "summary", write("n,a,b\n1,1.5,2.5\n2,1.7,2.4\nagain,1.2,2\n")).err
+    assert "--exclude 4" in said
+    assert "that column" not in said
+
+
 def test_means_of_days_show_the_digits_in_which_they_differ(calbench, write):
     path = write("day,value [nV]\nA,610\nA,630\nB,660\nB,680\nC,4000\nC,4020\n")
     shown = calbench("analyze", "days", path).out

@@ -164,6 +164,7 @@ def test_a_table_of_points_says_what_its_values_are(office):
         ("value [ohm],U [ohm],k\n3,-2,2\n", "row 2, U"),
         ("value [ohm],U [ohm],k\n9.9e37,2,2\n", "row 2"),
         ("value [ohm],U [ohm],k\n3,2,2\n4,2,2\n", "twice"),
+        ("Spannung,value [ohm],U [ohm],k\n1,3,2,2\n2,4,2,2\n", "are not used: Spannung."),
         ("certificate,value [ohm],U [ohm],k\nDRAFT R-0001,3,2,2\n", "is a draft"),
     ],
 )

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,9 +26,10 @@ from calbench.records.store import Store
 from calbench.results import Point
 from calbench.results.notation import label
 from calbench.tables import Table, split_quantity
+from calbench.tables.headers import key as header_key
 from calbench.uncertainty import Uncertain, correlated, dumps, normal
 from calbench.workflows.assets.adopting import enter
-from calbench.workflows.assets.point_tables import is_point_table, point_values
+from calbench.workflows.assets.point_tables import VALUE_HEADINGS, is_point_table, point_values
 from calbench.workflows.assets.values import at_point, point_of
 
 MOST_VALUES = 100_000  # on one certificate; a thermal converter's has some 500
@@ -105,7 +106,10 @@ def import_certificate_table(
     places = dict.fromkeys(key for value in certified for key in value.point if table.has(key))
     taken = ", ".join(map(table.heading, places)) or "none"
     notes.append(f"Columns taken as the point of each value: {taken}.")
-    return _entered(store, {"id": asset_id}, found, table.name, (*table.notes, *notes))
+    known = (*places, *_QUANTITIES, *VALUE_HEADINGS, "U", "k", "dof", "quantity", "certificate")
+    used = set(map(header_key, known))
+    unused = [name for name in table.columns if header_key(name) not in used]
+    return _entered(store, {"id": asset_id}, found, table.name, (*table.notes, *notes), unused)
 
 
 def _plain_values(table: Table, given: Mapping[str, Any]) -> tuple[list[dict[str, Any]], list[str]]:
@@ -147,6 +151,7 @@ def _entered(
     found: dict[str, Any],
     name: str,
     notes: tuple[str, ...],
+    unused: Sequence[str] = (),
 ) -> Imported:
     if lacking := [key for key in ("certificate", "calibrated") if not found.get(key)]:
         raise BadInputError(
@@ -169,6 +174,8 @@ def _entered(
             raise BadInputError(
                 f"{name} states {at} twice. Keep one, or tell them apart by a column range, "
                 "voltage, current or frequency."
+                + f" These columns are not used: {', '.join(unused)}."
+                * bool(unused)
             )
         seen.add(place)
     with store.transaction():

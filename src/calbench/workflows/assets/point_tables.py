@@ -20,6 +20,7 @@ _VALUES = {"error": "error", "correction": "correction"}
 _VALUES |= dict.fromkeys(("R", "measured", "measured value", "actual", "actual value"), "measured")
 _VALUES |= dict.fromkeys(("resistance", "output", "value"), "measured")
 _VALUES |= dict.fromkeys(("indication", "reading"), "indication")
+VALUE_HEADINGS = tuple(_VALUES)
 _KINDS = {"V": "voltage", "A": "current", "ohm": "resistance"}
 _SPELLINGS = {
     "V": re.compile(r"v|u|volts?|voltage"),

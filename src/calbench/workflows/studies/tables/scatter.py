@@ -36,7 +36,7 @@ def summary(readings: Readings, columns: Sequence[str] = ()) -> list[Finding]:
         try:
             (values,), labels = readings.numbers([column])
         except TableError as error:
-            if len(columns) > 1:
+            if len(columns) > 1 and error.code != "doubtful-row":
                 error.add_note("If that column is not wanted, name the others after the table.")
             raise
         name = labels.names[0]
@@ -84,6 +84,8 @@ def homogeneity(readings: Readings, columns: Sequence[str] = ()) -> list[Finding
 def days(readings: Readings, columns: Sequence[str] = (), *, wide: bool = False) -> list[Finding]:
     """Columns day and value; or mean, s and n, a row for each day; or a column for each day."""
     given = columns or readings.measured("number")
+    if wide and not columns:  # A first column of 1, 2, 3 counts the readings, whatever its name.
+        given = [column for column in given if column in readings.table.measured]
     named = [column for column in given if _is_a_day(readings.table.heading(column))]
     if wide or (len(named) > 1 and (len(named) == len(given) or not columns)):
         return _days_across(readings, given if wide and (columns or len(named) < 2) else named)
@@ -94,9 +96,11 @@ def days(readings: Readings, columns: Sequence[str] = (), *, wide: bool = False)
         (means, s, n), labels = readings.numbers(columns)
         names = _row_names(readings, labels.rows)
         return [Finding(analysis.days_from_means(means, s, n, labels=names), labels)]
-    day, value = _with_sets(
-        readings, ("value",), columns, "mean, s and n, or Day 1, Day 2 and so on,"
-    )
+    try:
+        day, value = _with_sets(readings, ("value",), columns, "mean, s and n")
+    except BadInputError as error:
+        error.add_note("If each column is a day, add --wide, or wide=True in Python.")
+        raise
     (values,), labels = readings.numbers([value])
     by_day = {name: values[rows] for name, rows in readings.sets(day, labels.rows).items()}
     return [Finding(analysis.days(by_day), labels)]
