@@ -52,6 +52,11 @@ def test_a_set_point_is_no_mean_and_no_sum(rows):
     assert len(read("a,b", *rows).numbers("b")) == 5
 
 
+def test_readings_of_close_set_points_are_no_scatter_about_their_mean():
+    rows = ["4.950011", "5.050012", "4.900010", "5.100011", "5.000011"]
+    assert len(read("x", *rows).numbers("x")) == 5
+
+
 def test_a_certificate_loses_no_row_by_arithmetic():
     table = read("value", *map(str, X), LONG_MEAN, unfold=True)
     assert len(table.numbers("value")) == 8

@@ -139,8 +139,11 @@ class Arithmetic:
         finest = min((each.step for each in sample), default=cell.step)
         # Readings that end in zeros by chance would do so one time in ten, each.
         longer = cell.step < finest and all(cell.digits > each.digits for each in sample)
-        is_round = float(f"{cell.value:.{_ROUND}g}") == cell.value
-        chosen = s > _WIDE * abs(mean) or (is_round and distance > _FAR)
+        is_round = _rounded(cell.value) == cell.value
+        # Readings of close set points, such as 9.9 and 10.1, lie far nearer to those than apart.
+        off_round = [abs(each.value - _rounded(each.value)) for each in sample]
+        near_round = 0 < max(off_round, default=0) < s / 100
+        chosen = s > _WIDE * abs(mean) or near_round or (is_round and distance > _FAR)
         if chosen and is_round and cell.step > finest / 50:  # 7.5 may be set between 5 and 10.
             longer = False
         rarity = 10.0 ** -min(len(sample), 6) if longer else 1.0
@@ -172,6 +175,10 @@ class Arithmetic:
         values = self._parsed[place][block]
         usable = abs(values) < 9e37
         return block[usable], values[usable]
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.{_ROUND}g}")
 
 
 def _number(cell: str) -> float:
