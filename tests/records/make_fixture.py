@@ -25,7 +25,7 @@ def fill(office):
     certificate = {"certificate": "N-1", "issuer": "An NMI", "calibrated": "2020-01-31"}
     assets.add_asset(office.store, "SR-1K", certificate | {"value": "1 kohm", "u": "0.1 ohm"})
     office.configure('[certificates]\nprefix = "C-"\n')
-    run = office.evaluate({"standard.asset": "SR-1K"}, (1.0001, 1.0001, 1.0001, 1.0041))
+    run = office.evaluate({"standard.asset": "SR-1K"}, (1.00010001, 1.0001, 1.00009999, 1.0041))
     office.issue(run, {"accept.wild-row": "it is left out next"})
     exclude_observation(office.store, run, "row 5", reason="door opened", by="Operator")
     office.issue(run, {"accept.wild-row": ""}, amend="row 5 is left out", formats=("csv", "dcc"))
