@@ -4,7 +4,7 @@ import statistics
 
 import pytest
 
-from calbench.tables import TableError, open_table
+from calbench.tables import TableError, open_table, read_table
 from calbench.tables.notes import Caution
 
 X = [5.00231, 5.00219, 5.00244, 5.00227, 5.00252, 5.00236, 5.00213]
@@ -173,3 +173,23 @@ def test_a_reading_that_equals_the_mean_stays_above_the_summary():
 def test_a_unit_under_an_unknown_word_is_warned_of():
     assert "Row 1 says µV" in warnings(read("Yksikkö;µV", "", "t;x", "10:00;1.5", "10:01;1.7"))
     assert not warnings(read("Yksikkö;µV", "", "t;x [µV]", "10:00;1.5", "10:01;1.7"))
+
+
+@pytest.mark.parametrize(
+    ("rows", "row"),
+    [
+        ("nominal,100.0031\n90,100.0022\n95,100.0027\n105,100.0036\n110,100.0041", 2),
+        ("1,10.00011\n2,10.00023\n5,10.00034\n8,10.00046\nlimit,10.00052", 6),
+        ("10,10.004\n20,20.013\n50,50.021\n70,70.018\nmax,111.020", 6),
+    ],
+)
+def test_a_setting_with_a_name_stops_the_reading_and_is_not_dropped(rows, row):
+    table = read_table(f"No,R\n{rows}\n".encode(), name="made-up.csv")
+    assert len(table) == 5
+    with pytest.raises(TableError, match=f"row {row}"):
+        table.numbers("R")
+
+
+def test_the_least_and_the_greatest_reading_below_a_table_are_skipped():
+    text = b"No,R\n1,10.004\n2,10.013\n3,10.021\n4,10.018\nMin,10.004\nMax,10.021\nCount,4\n"
+    assert len(read_table(text, name="made-up.csv").numbers("R")) == 4

@@ -241,10 +241,11 @@ def _is_figure(cell: str) -> bool:
 
 
 def _sums_up(row: Row, reading: Row) -> bool:
-    """Whether it has such a word in place of a number. A whole row called STD is judged later."""
+    """Whether it has such a word in place of a number. A whole STD or Max row is judged later."""
     if not _is_figure(reading[0]) or not (SUMMARY.fullmatch(row[0]) or EXTREME.fullmatch(row[0])):
         return False
-    return not (STANDARD.fullmatch(row[0]) and _values(row) == _values(trimmed(reading))[1:])
+    may_name = STANDARD.fullmatch(row[0]) or EXTREME.fullmatch(row[0])
+    return not (may_name and _values(row) == _values(trimmed(reading))[1:])
 
 
 def _drop_footer(

@@ -202,10 +202,12 @@ class _Shapes:
         places = (i for i in range(len(self._layout.cells)) if i not in self._roles.texts)
         cells = (label, *(self._cell(place, index) for place in places), self._named.text(index))
         word = next(filter(None, map(word_of, cells)), None)
-        if word is words.NOMINAL:
+        rows, is_extreme = self._rows, bool(label) and word is words.EXTREME
+        # A setting may be called nominal, limit, min or max too, so the numbers must agree.
+        if word is words.NOMINAL and (not label or rows.arithmetic.is_round(index)):
             self._out[index] = NOMINAL_ROW
-        elif word is words.SUMMARY or (label and word is words.EXTREME):
-            self._rows.skip_summary(index)
+        elif word is words.SUMMARY or (is_extreme and rows.fit(index, marked=True)):
+            rows.skip_summary(index)
         elif label:
             self._judge_labelled(index, label)
         else:
@@ -286,7 +288,9 @@ class _Shapes:
                 rows.doubt(index, f"it has nothing in column {name}, and stands apart")
             else:
                 line = self._layout.lines[index]
-                rows.warn(f"Row {line} has nothing in column {name}. It is used as a reading.")
+                rows.warn(
+                    f"Row {line} has no time or number in column {name}. It is used as a reading."
+                )
         elif fit and index > 2 and (fit.chance < _WARN or rows.fit(index, marked=False)):
             rows.warn_of_summary(index)
 

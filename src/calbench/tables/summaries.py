@@ -104,6 +104,11 @@ class Arithmetic:
                     return True
         return False
 
+    def is_round(self, row: int) -> bool:
+        """Whether each number of the row may have been chosen, as 100.000 may."""
+        cells = (_written(cells[row]) for cells in self._columns)
+        return all(_rounded(cell.value) == cell.value for cell in cells if cell)
+
     def plainer(self, row: int, block: NDArray[np.intp]) -> int:
         """How many numbers the row has, if each is written unlike those of the block; else 0.
 
