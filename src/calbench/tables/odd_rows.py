@@ -254,7 +254,8 @@ class _Shapes:
 
     def _judge_labelled(self, index: int, label: str) -> None:
         rows = self._rows
-        fit = rows.fit(index, marked=True)
+        # A row that is called nominal equals the mean only by chance.
+        fit = None if word_of(label) is words.NOMINAL else rows.fit(index, marked=True)
         in_footer = rows.follows_summary(index) and (fit or rows.is_wild(index))
         # A standard deviation is far from the readings, and the standard's reading is not.
         standard = word_of(label) is words.STANDARD
