@@ -300,7 +300,8 @@ def test_an_ac_meter_is_told_the_one_frequency_that_is_on(lab, monkeypatch, stat
         run.observe("1", take)
 
     follow(sweep(lab, simulation="ac-dc-two-sources").start, steps, Transfer)
-    assert [setting.frequency for setting in settings] == [0, 0, told]
+    # The first is the planned DC setting, which the meter gets before anything is on.
+    assert [setting.frequency for setting in settings] == [0, 0, 0, told]
 
 
 def test_a_live_source_is_checked_even_if_it_cannot_be_watched_while_off(monkeypatch):

@@ -16,6 +16,7 @@ _ADVICE = {
     "resume": "Continue with: calbench resume {run}",
     "not-complete": "Finish it: calbench resume {run}",
     "already-complete": "See: calbench show {run}",
+    "wide": "If each column is a day, add --wide.",
     # The records
     "not-a-lab": "Name another lab with --lab.",
     "no-records": "Check --lab, or see: calbench runs",

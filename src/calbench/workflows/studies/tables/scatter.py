@@ -9,7 +9,7 @@ import numpy as np
 
 from calbench import analysis
 from calbench.analysis.study import SIGNIFICANCE
-from calbench.errors import BadInputError
+from calbench.errors import BadInputError, Remark
 from calbench.tables import TableError
 from calbench.tables.times import is_time
 from calbench.workflows.studies.tables.readings import Finding, Readings
@@ -99,7 +99,7 @@ def days(readings: Readings, columns: Sequence[str] = (), *, wide: bool = False)
     try:
         day, value = _with_sets(readings, ("value",), columns, "mean, s and n")
     except BadInputError as error:
-        error.add_note("If each column is a day, add --wide, or wide=True in Python.")
+        error.add_note(Remark("", "If each column is a day, give wide=True.", "wide"))
         raise
     (values,), labels = readings.numbers([value])
     by_day = {name: values[rows] for name, rows in readings.sets(day, labels.rows).items()}
