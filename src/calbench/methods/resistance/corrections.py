@@ -19,7 +19,6 @@ from calbench.methods.common.standard_notices import (
     standard_notices,
 )
 from calbench.methods.common.temperatures import (
-    Temperatures,
     temperatures_of,
     warming,
 )
@@ -38,12 +37,10 @@ class Corrections:
     evaluation through `stated`, which adds where the results hold and what was left out.
     """
 
-    def __init__(
-        self, setup: Setup, symbol: str = "R_N", temperatures: Temperatures | None = None
-    ) -> None:
-        """`symbol` names the standard in the budget. The temperatures are else the typed ones."""
+    def __init__(self, setup: Setup, symbol: str = "R_N") -> None:
+        """`symbol` names the standard in the budget."""
         self._setup, self._symbol, self._item = setup, symbol, setup.procedure.item
-        self._temperatures = temperatures or temperatures_of(setup, symbol)
+        self._temperatures = temperatures_of(setup, symbol)
         self._in_standard: float | None = None  # currents, as far as they are known
         self._in_item: dict[str, float | None] = {}
         self._is_instrument = False  # whether [standard] is a decade box or an ohmmeter

@@ -48,7 +48,8 @@ A o──[ R1 ]──┬──[ R2 ]──o B
         table = self._observations(readings)
         corrections = Corrections(self.setup, "ohmmeter")
         pairs, notices = self._resistances(readings, table, corrections.scale())
-        pairs = {name: pair * corrections.warmth() for name, pair in pairs.items()}
+        warmth = corrections.warmth()
+        pairs = {name: pair * warmth for name, pair in pairs.items()}
         # The star point is out of reach, so what leaks does so between the terminals.
         arms = equations.star(*(corrections.without_leakage(*pair) for pair in pairs.items()))
         for name, arm in arms.items():

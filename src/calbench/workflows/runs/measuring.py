@@ -103,7 +103,8 @@ def resume_run(store: Store, run_id: str, attendance: Attendance | None = None) 
                         f'{name} is now "{now}", but {run.id} began with "{then}". '
                         "Put that instrument back, or start a new run."
                     )
-            notices = _enter_the_day(store, run, station, attendance, given.clock.now() - last)
+            pause = given.clock.now() - last
+            notices = _enter_the_day(store, run, setup, station, attendance, pause)
             runs.reopen(store, run)
             journal = Journal(store, run)
             for notice in [*lapsed(plan), *notices]:  # the evaluation knows only the first day
@@ -113,10 +114,10 @@ def resume_run(store: Store, run_id: str, attendance: Attendance | None = None) 
 
 
 def _enter_the_day(
-    store: Store, run: RunInfo, station: Station, attendance: Attendance, pause: float
+    store: Store, run: RunInfo, setup: Setup, station: Station, attendance: Attendance, pause: float
 ) -> list[Notice]:
     """Marks where the run was resumed, with the temperature that it then has."""
-    setup, today, notices = runs.load_setup(store, run), None, []
+    today, notices = None, []
     if another_day.needs_temperature(setup, pause):
         entered = (each.temperature for each in conditions.load_entered(store, run))
         *_, before = (

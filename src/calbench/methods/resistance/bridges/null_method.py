@@ -184,8 +184,8 @@ class NullMethod(Method[P]):
                 resistance += rectangular(0.0, null.curvature, label=f"{what} curvature", id=key)
             for floor in self._floors(readings, used[what], what):
                 resistance += null.ohms_per_volt * floor
-            own = readings[readings["balance"] == number]
             if "stage" not in readings:  # a table
+                own = readings[readings["balance"] == number]
                 step = resolutions.of(f"{what} detector", own, None, near_zero=True)
                 resistance += null.ohms_per_volt * step
             if resistance.value <= 0:

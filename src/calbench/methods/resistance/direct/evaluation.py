@@ -27,7 +27,7 @@ from calbench.results import Notice
 from calbench.results.notation import shown
 from calbench.uncertainty import Output, correlation, exact, rectangular
 
-PARTS: dict[str, Part] = {"U_N": "standard", "U_X": "item"}
+PART_OF: dict[str, Part] = {"U_N": "standard", "U_X": "item"}
 NAMES = ("U_N", "U_X")
 STEADY = 0.01  # most relative spread of the current
 
@@ -44,7 +44,7 @@ def evaluate_comparison(
     r_n = corrections.standard(float(table["U_N"].mean()) / nominal_resistance(setup))
     columns = {
         name: table[name].to_numpy() / relative_to_mean(setup, part, table.index)
-        for name, part in PARTS.items()
+        for name, part in PART_OF.items()
     }
     key = f"{setup.uid}/observations"
     read = type_a.means(columns, label="U_N and U_X", id=key, unit="V")
